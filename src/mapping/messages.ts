@@ -66,6 +66,23 @@ export function setsInto(mine: Placement, theirs: Placement, rank: number): Comm
   return [{ from: copy, to: rank, count: product(mine.shape), positions }];
 }
 
+/** What a rank receives from the others. */
+export interface Inflow {
+  readonly messages: number;
+  readonly elements: number;
+}
+
+export function inflowOf(sets: readonly Pick<Message, "from" | "to" | "count">[]): Inflow {
+  let messages = 0;
+  let elements = 0;
+  for (let n = 0; n < sets.length; n++)
+    if (sets[n].from !== sets[n].to) {
+      messages++;
+      elements += sets[n].count;
+    }
+  return { messages, elements };
+}
+
 /** Whether some dimension is distributed. */
 function isCut({ axes }: Placement): boolean {
   for (let dim = 0; dim < axes.length; dim++) if (axes[dim].length > 0) return true;

@@ -106,3 +106,23 @@ export function stagingOf(home: Section, dims: number, section: Section): Stagin
     ends: window && { copy: restrict(whole(layout), window), original: restrict(compact, window) },
   };
 }
+
+/** The two ends of `stagingOf`, for an operand within its array. They are enough to count its messages, and cost less. */
+export function stagedPlacements(home: Placement, section: Section): { copy: Placement; original: Placement } {
+  const shape = section.shape.map(() => 1);
+  const isUsed: boolean[] = [];
+  for (let d = 0; d < section.subscripts.length; d++) {
+    const { dim } = section.subscripts[d];
+    if (dim === FIXED) continue;
+    isUsed[dim] = true;
+    shape[dim] = section.shape[dim];
+  }
+  const axes = shape.map((): Axis[] => []);
+  const spreads = home.spreads.slice();
+  for (let dim = 0; dim < home.axes.length; dim++)
+    for (let n = 0; n < home.axes[dim].length; n++) (isUsed[dim] && n === 0 ? axes[dim] : spreads).push(home.axes[dim][n]);
+  return {
+    copy: { shape, axes, spreads, ranks: home.ranks },
+    original: placementOf({ layout: section.layout, shape, subscripts: section.subscripts }),
+  };
+}

@@ -2,7 +2,7 @@
 import { wraps } from "../../mapping/axis.ts";
 import { product, small } from "../../mapping/integers.ts";
 import { localStrides, replicated } from "../../mapping/layout.ts";
-import type { CommunicationSet } from "../../mapping/messages.ts";
+import { type CommunicationSet, type Inflow, inflowOf, setsInto } from "../../mapping/messages.ts";
 import { type NestOperand, nestsOf } from "../../mapping/nests.ts";
 import { type Placement, placementOf } from "../../mapping/placement.ts";
 import {
@@ -15,7 +15,7 @@ import {
   windowInBounds,
 } from "../../mapping/section.ts";
 import { blockStarts, type Piece, piecesOf, windowed, windowsBetween } from "../../mapping/shifts.ts";
-import { accessOf, canUseInPlace, type Staging, stagingOf } from "../../mapping/staging.ts";
+import { accessOf, canUseInPlace, stagedPlacements, type Staging, stagingOf } from "../../mapping/staging.ts";
 import type { Node } from "../core/node.ts";
 import { identityOf, PlanCache } from "../core/plan-cache.ts";
 import { Index, type View } from "../core/view.ts";
@@ -58,10 +58,10 @@ export interface Source {
   readonly staging: Staging | undefined;
   /** Whether it is used where it lies, and other ranks hold some of it. */
   readonly remote: boolean;
-  /** What then comes from those ranks, if that must be sent or counted. */
+  /** What then comes from those ranks, unless all memory is shared. */
   readonly transfer: TransferPlan | undefined;
-  /** For the statistics: what would return to those ranks, were it not written where it lies. */
-  readonly writeBack: TransferPlan | undefined;
+  /** For the statistics: what would come from those ranks, and return to this one, were it not used where it lies. */
+  readonly inflow: Inflow | undefined;
   /** What those that share no memory with this one send. */
   readonly packed: ReadonlyMap<number, CommunicationSet> | undefined;
   readonly slab: Slab | undefined;
@@ -151,7 +151,7 @@ function plainSource(operand: number, window: Window, section?: Section, boundar
     staging: undefined,
     remote: false,
     transfer: undefined,
-    writeBack: undefined,
+    inflow: undefined,
     packed: undefined,
     slab,
     clipped: false,
@@ -159,6 +159,20 @@ function plainSource(operand: number, window: Window, section?: Section, boundar
 }
 
 const NOTHING_PACKED: ReadonlyMap<number, CommunicationSet> = new Map();
+
+/** The messages to a rank that shared memory spares: of a staged copy, or of a fetch. */
+function sparedSets(
+  home: Placement,
+  section: Section,
+  isStaged: boolean,
+  written: boolean,
+  rank: number,
+): CommunicationSet[] {
+  if (!isStaged) return setsInto(home, placementOf(section), rank);
+  const { copy, original } = stagedPlacements(home, section);
+  const inward = setsInto(copy, original, rank);
+  return written ? inward.concat(setsInto(original, copy, rank)) : inward;
+}
 
 /** `there` is the home within the piece's window, and `placement` is its placement. */
 function sourceOf(
@@ -201,11 +215,9 @@ function sourceOf(
     !(written && loop.recurrence) &&
     canUseInPlace(placement, section, written);
   const remote = spared || (best === "remote" && !needsCopy);
-  const isPlanned = remote && !(transport.allShared && options.uncounted);
   const staging = needsCopy && !spared ? stagingOf(there, dims, section) : undefined;
-  const ends = spared && isPlanned ? stagingOf(there, dims, section).ends : undefined;
-  const transfer = isPlanned ? planTransfer(node, ends?.copy ?? there, ends?.original ?? section) : undefined;
-  const sent = transport.allShared ? undefined : transfer?.receiveSets.filter(({ from }) => !transport.shares(from));
+  const transfer = remote && !transport.allShared ? planTransfer(node, there, section) : undefined;
+  const sent = transfer?.receiveSets.filter(({ from }) => !transport.shares(from));
   return {
     operand: n,
     window,
@@ -214,7 +226,10 @@ function sourceOf(
     staging,
     remote,
     transfer,
-    writeBack: ends && written ? planTransfer(node, ends.original, ends.copy) : undefined,
+    inflow:
+      remote && !options.uncounted
+        ? inflowOf(transfer?.receiveSets ?? sparedSets(placement, section, spared, written, rank))
+        : undefined,
     packed: sent ? new Map(sent.map((set) => [set.from, set])) : remote ? NOTHING_PACKED : undefined,
     slab: slabOf(section, staging?.view ?? section, dims, rank),
     clipped,

@@ -89,11 +89,8 @@ export class Reach {
     const { reads, sources } = this.plan;
     if (!reads) return false;
     for (let k = 0; k < sources.length && !this.#node.options.uncounted; k++) {
-      const { transfer, writeBack } = sources[k];
-      if (transfer === undefined) continue;
-      const { bytes } = (this.stored[k] as View).part.type;
-      transfer.count(bytes);
-      writeBack?.count(bytes);
+      const { inflow } = sources[k];
+      if (inflow) this.#node.statistics.received(inflow.elements, (this.stored[k] as View).part.type.bytes, inflow.messages);
     }
     if (!this.#node.transport.allShared) this.#fetch();
     return !fenced;

@@ -10,6 +10,8 @@ import { product } from "../../mapping/integers.ts";
 import {
   type CommunicationSet,
   datatypesOf,
+  type Inflow,
+  inflowOf,
   type Message,
   messagesOf,
   sendSets,
@@ -51,7 +53,7 @@ export class TransferPlan {
   #receiveSets: CommunicationSet[] | undefined;
   #receives: readonly Message[] | undefined;
   #sends: readonly Send[] | undefined;
-  #inflow: { readonly messages: number; readonly elements: number } | undefined;
+  #inflow: Inflow | undefined;
   /** What this rank copies into its own part, for elements of `width` words. */
   #pull: { readonly width: number; readonly copy: Copy } | undefined;
   /** Made when the plan is first used. Most plans for changing sections are used no more, and keep nothing. */
@@ -142,15 +144,12 @@ export class TransferPlan {
 
   /** Adds what this rank receives from the others to its statistics. */
   count(elementBytes: number): void {
-    const { rank, statistics, options } = this.#node;
+    const { statistics, options } = this.#node;
     if (options.uncounted) return;
-    if (this.#inflow === undefined) {
-      const far = this.local
-        ? []
-        : (this.#embedded ? this.receives : this.receiveSets).filter(({ from }) => from !== rank);
-      this.#inflow = { messages: far.length, elements: far.reduce((sum, { count }) => sum + count, 0) };
-    }
-    statistics.received(this.#inflow.elements, elementBytes, this.#inflow.messages);
+    const { elements, messages } = (this.#inflow ??= inflowOf(
+      this.local ? [] : this.#embedded ? this.receives : this.receiveSets,
+    ));
+    statistics.received(elements, elementBytes, messages);
   }
 }
 
