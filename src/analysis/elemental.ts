@@ -11,7 +11,7 @@ import {
   type Transform,
   type Variable,
 } from "../semantics/program.ts";
-import { mapOperands } from "../semantics/traverse.ts";
+import { mapOperands, someExpression } from "../semantics/traverse.ts";
 import type { Block } from "./block.ts";
 import { sweepBody } from "./bodies.ts";
 import { hasVectorSubscript, isElemental } from "./forms.ts";
@@ -56,13 +56,20 @@ export function isShiftOfLoop(expression: Expression): boolean {
   return isElemental(array) || (array.kind === "transform" && isShiftInPlace(array, []));
 }
 
+/** Elements of mapped arrays are fetched first, since a statement that keeps its plan may not evaluate its subscripts. */
+function subscriptOf(block: Block, subscript: Expression): Expression {
+  const planned = repeatable(block, subscript);
+  const fetches = someExpression(planned, (part) => part.kind === "reference" && isMapped(part.variable));
+  return fetches && !block.place.inSweep ? block.pin(planned, "bound") : planned;
+}
+
 /** A view of an array expression's value. If that needs a temporary, it is laid out `like` another view. */
 export function viewOf(block: Block, expression: Expression, like?: View): View {
   if (expression.kind === "reference" && !hasVectorSubscript(expression))
     return {
       kind: "view",
       variable: expression.variable,
-      selectors: mapOperands(expression, (part) => repeatable(block, part)).subscripts,
+      selectors: mapOperands(expression, (part) => subscriptOf(block, part)).subscripts,
     };
   if (expression.kind === "operation" && expression.operator === "(")
     return viewOf(block, expression.operands[0], like);
@@ -307,7 +314,9 @@ export function assignToView(block: Block, target: View, rank: number, value: Ex
   const moves = mask === undefined && value.shape.length > 0 && value.type !== "character";
   if (moves && !isElemental(value) && (isView(value) || !isLoop(value)))
     return planCopy(block, target, viewOf(block, value, target));
-  if (mask === undefined && value.shape.length === 0 && value.type !== "character")
+  // A section of several dimensions has many strips, which a kernel goes through sooner.
+  const hasRows = rank > 1 && target.selectors !== undefined;
+  if (mask === undefined && value.shape.length === 0 && value.type !== "character" && !hasRows)
     return planFill(block, target, scalar(block, value));
   const operands = new Operands();
   const condition = mask && operands.elementOf(block, mask, target);

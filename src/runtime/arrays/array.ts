@@ -41,7 +41,10 @@ export class HpfArray<K extends TypeName = TypeName> implements Alignee {
   absent = false;
   #part: Part<K> | undefined;
   #ownsPart = false;
-  #key: object | undefined;
+  /** The key, and the part that it was made for. A procedure's array often has the same one in its next call. */
+  #key: object = NO_BOUNDS;
+  #keyed: Part<K> | undefined;
+  readonly #nothing: Data<K>;
   #placed: Placed | undefined;
   /** What its views know of it. They may outlast it in a plan, so this never changes. */
   #source: View["source"];
@@ -58,7 +61,7 @@ export class HpfArray<K extends TypeName = TypeName> implements Alignee {
     this.node = node;
     this.name = name;
     this.type = elementTypes[type];
-    this.data = nothingOf(this.type);
+    this.data = this.#nothing = nothingOf(this.type);
   }
 
   get allocated(): boolean {
@@ -71,7 +74,10 @@ export class HpfArray<K extends TypeName = TypeName> implements Alignee {
 
   /** It stands for the array's memory, layout and bounds, and so for all its views. */
   get key(): object {
-    return (this.#key ??= this.#part?.keyFor(this.lower) ?? NO_BOUNDS);
+    const part = this.#part;
+    if (part === undefined) return NO_BOUNDS;
+    if (part !== this.#keyed) this.#key = (this.#keyed = part).keyFor(this.lower);
+    return this.#key;
   }
 
   /** It stands for all that an alignment with the array depends on. Few unmapped arrays need one, so theirs is made late. */
@@ -291,7 +297,7 @@ export class HpfArray<K extends TypeName = TypeName> implements Alignee {
     this.lower = lower;
     this.shape = shape;
     this.#source = undefined;
-    this.#key = undefined;
+    this.#keyed = undefined;
     this.#lower1 = lower[0] ?? 0;
     this.#lower2 = lower[1] ?? 0;
     this.#lower3 = lower[2] ?? 0;
@@ -303,9 +309,9 @@ export class HpfArray<K extends TypeName = TypeName> implements Alignee {
   #setPart(part: Part<K> | undefined, owned: boolean): void {
     if (this.#ownsPart) this.#part?.free();
     this.#part = part;
-    this.#key = undefined;
+    if (part !== undefined && part !== this.#keyed) this.#keyed = undefined;
     this.#ownsPart = owned;
-    this.data = part?.data ?? nothingOf(this.type);
+    this.data = part?.data ?? this.#nothing;
   }
 
   #unallocated(): never {

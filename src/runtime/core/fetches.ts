@@ -8,6 +8,11 @@ const MAX_FETCHES = 16;
 const MAX_COPIED_BYTES = 2 ** 26;
 /** A longer message is not kept. */
 export const MAX_KEPT_BYTES = 2 ** 20;
+/** An array is mirrored once it has been read in place so often. Each mirror that is dropped makes the next one rarer. */
+const STEADY_READS = 32;
+
+/** Private copies of every rank's part, by the slice that they are of. */
+export type Mirrors = Map<string, readonly (Uint8Array | undefined)[]>;
 
 export interface Fetch<Kept> {
   /** Which slice of the array's memory the sections refer to. */
@@ -22,8 +27,25 @@ export interface Fetch<Kept> {
 export class Fetches<Kept extends { free(): void }> {
   #list: Fetch<Kept>[] | undefined;
   #copied = 0;
+  #reads = 0;
+  #patience = STEADY_READS;
+  #mirrors: Mirrors | undefined;
+
+  /** For a new array. Ranks may differ in which object they reuse for it, so nothing of the last one may remain. */
+  begin(): void {
+    this.#patience = STEADY_READS;
+  }
+
+  /** Collective. Counts a read in place. Undefined until the array has proved steady. */
+  mirrors(): Mirrors | undefined {
+    if (this.#mirrors === undefined && ++this.#reads > this.#patience) this.#mirrors = new Map();
+    return this.#mirrors;
+  }
 
   forget(): void {
+    this.#reads = 0;
+    if (this.#mirrors !== undefined) this.#patience *= 4;
+    this.#mirrors = undefined;
     if (this.#list === undefined) return;
     for (const { copy, messages } of this.#list) {
       copy?.free();

@@ -1,8 +1,17 @@
-// Gives many elements one value.
+// Gives many elements one value. V8 fills and moves shared memory a word at a time, so long stretches go through Buffer.
 import type { Data, ElementType, TypeName, Value } from "./elements.ts";
 
-/** A strip up to this long is filled sooner by a loop than by calls of the library. */
-const SHORT_FILL = 256;
+/** So many words are filled sooner by a loop than by a call of the library. */
+const SHORT_FILL = 64;
+/** Buffer repeats a pattern by copying what it has filled, which should still be in the cache. */
+const STRETCH_BYTES = 2 ** 15;
+
+/** Zeroes the first `count` bytes. */
+export function clear(bytes: Buffer, count: number): void {
+  if (count <= SHORT_FILL) for (let n = 0; n < count; n++) bytes[n] = 0;
+  // A number would be handed to V8's own fill. Anything else is coerced to one, and goes to memset.
+  else bytes.fill(false as never, 0, count);
+}
 
 export function fillStrip<K extends TypeName>(
   type: ElementType<K>,
@@ -15,15 +24,20 @@ export function fillStrip<K extends TypeName>(
   if (count === 0) return;
   const { width } = type;
   const start = at * width;
-  const done = step === 1 && count > SHORT_FILL ? 16 : count;
   type.store(data, at, value);
+  if (step === 1 && count > 4 * SHORT_FILL) {
+    const bytes = Buffer.from(data.buffer, data.byteOffset + at * type.bytes, count * type.bytes);
+    const element = Buffer.from(bytes.subarray(0, type.bytes));
+    if (element.every((byte) => byte === 0)) return clear(bytes, bytes.length);
+    const stretch = Math.ceil(STRETCH_BYTES / type.bytes) * type.bytes;
+    for (let done = 0; done < bytes.length; done += stretch)
+      bytes.fill(element, done, Math.min(done + stretch, bytes.length));
+    return;
+  }
   for (let part = start; part < start + width; part++) {
     const word = data[part];
-    for (let n = 1; n < done; n++) data[part + n * step * width] = word;
+    for (let n = 1; n < count; n++) data[part + n * step * width] = word;
   }
-  // Doubling what is there runs at the speed of memcpy, which `fill` on shared memory does not.
-  for (let filled = done; filled < count; filled += Math.min(filled, 4096))
-    data.copyWithin(start + filled * width, start, start + Math.min(filled, 4096, count - filled) * width);
 }
 
 export function fillAll<K extends TypeName>(type: ElementType<K>, data: Data<K>, value: Value<K>): void {

@@ -19,6 +19,8 @@ const MAX_PAGED_SLICES = 8;
 const MAX_TENANTS = 16;
 const MAX_SLICES = 1024;
 
+const MAX_MIRRORED_BYTES = 2 ** 17;
+
 const isOne = (value: number): boolean => value === 1;
 
 /** How new memory will be used. */
@@ -50,6 +52,7 @@ export class Part<K extends TypeName = TypeName> {
   #storage: Storage | undefined;
   #slices: Cache<number, Part> | undefined;
   #keys: Cache<string, object> | undefined;
+  #mirror: { readonly of: object; readonly part: Part<K> } | undefined;
   /** Copies of pages of the owners' memory, by slice. All ranks run the same scalar code, and so hold the same pages. */
   #cache: { slices: Map<string, Map<number, Data<K>>> | undefined } = { slices: undefined };
   /** Shared by every part over the same storage. There is none if each rank has it all, since kernels then write it unseen. */
@@ -80,7 +83,7 @@ export class Part<K extends TypeName = TypeName> {
     const shared = usage.shared ?? !facts.everywhere;
     const pool = shared ? node.sharedPool : node.privatePool;
     const elements = shared ? facts.largestPart : facts.localSize;
-    const storage = pool.take(elements * type.bytes, usage.overwritten !== true);
+    const storage = pool.take(elements * type.bytes, usage.overwritten ? 0 : facts.localSize * type.bytes);
     const tenants = storage.tenants as Part<K>[];
     let n = 0;
     while (n < tenants.length && (tenants[n].layout !== layout || tenants[n].type !== type)) n++;
@@ -88,7 +91,7 @@ export class Part<K extends TypeName = TypeName> {
     if (n === tenants.length && tenants.push(part) > MAX_TENANTS) tenants.shift();
     part.#pool = pool;
     part.#storage = storage;
-    if (!facts.everywhere) part.fetches ??= new Fetches();
+    if (!facts.everywhere) (part.fetches ??= new Fetches()).begin();
     return part;
   }
 
@@ -173,6 +176,31 @@ export class Part<K extends TypeName = TypeName> {
   /** Where that part starts in this process, for native code. */
   addressOn(rank: number): number {
     return (this.#addresses[rank] ??= this.memory[rank]?.length ? addressOf(this.memory[rank]) : 0);
+  }
+
+  /** Whether every rank could keep a copy of all the parts. */
+  get isSmall(): boolean {
+    return this.node.layouts.factsOf(this.layout).largestPart * this.type.bytes * this.node.size <= MAX_MIRRORED_BYTES;
+  }
+
+  /**
+   * Collective, where all memory is shared. Notes that a sweep reads a small array in other ranks' memory. Once that has
+   * happened often, and the array has not changed, it gives a private copy of all the parts, which needs no fence.
+   */
+  mirror(): Part<K> | undefined {
+    const mirrors = this.fetches?.mirrors();
+    if (mirrors === undefined) return undefined;
+    if (this.#mirror?.of === mirrors) return this.#mirror.part;
+    const { node, type, layout } = this;
+    const length = node.layouts.factsOf(layout).largestPart * type.bytes;
+    const name = `${this.slice}:${length}`;
+    let copies = mirrors.get(name);
+    if (copies === undefined) {
+      node.transport.fence();
+      mirrors.set(name, (copies = this.memory.map((bytes) => bytes && new Uint8Array(bytes.subarray(0, length)))));
+      node.transport.fence();
+    }
+    return (this.#mirror = { of: mirrors, part: new Part(node, type, layout, copies) }).part;
   }
 
   /** Every rank must call this when `data` is written other than by `set`. */

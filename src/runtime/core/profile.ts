@@ -69,6 +69,7 @@ function timed(transport: Transport, profiler: Profiler): Transport {
     return result;
   };
   const fence = (): void => transport.fence();
+  const announce = transport.announce?.bind(transport);
   return {
     rank: transport.rank,
     size: transport.size,
@@ -77,6 +78,7 @@ function timed(transport: Transport, profiler: Profiler): Transport {
     allocate: (bytes) => waiting(() => transport.allocate(bytes)),
     fence: () => waiting(fence),
     broadcast: (root, bytes) => waiting(() => transport.broadcast(root, bytes)),
+    announce: announce && ((value) => waiting(() => announce(value))),
     allGather: (bytes, all) => waiting(() => transport.allGather(bytes, all)),
     post(sends, receives) {
       const wait = transport.post(sends, receives);

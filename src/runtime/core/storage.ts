@@ -1,4 +1,5 @@
 import { RuntimeError } from "./errors.ts";
+import { clear } from "./fill.ts";
 import { LINE_BYTES } from "./pages.ts";
 import type { Segment, Transport } from "./transport.ts";
 
@@ -16,8 +17,8 @@ export interface Storage extends Segment {
   readonly capacity: number;
   /** The parts that have lain in it, which serve again when it is next taken for the same layout. */
   readonly tenants: object[];
-  /** This rank's part, for clearing it. V8 fills shared memory an element at a time, so the elements had better be wide. */
-  readonly words: Float64Array;
+  /** This rank's part, for clearing it. */
+  readonly own: Buffer;
 }
 
 export function checkPartSize(bytes: number): void {
@@ -44,7 +45,8 @@ export class StoragePool {
     this.#allocate = allocate;
   }
 
-  take(bytes: number, zeroed: boolean): Storage {
+  /** The first `zeroed` bytes of this rank's part are zero. */
+  take(bytes: number, zeroed: number = 0): Storage {
     const spare = this.#spare;
     let best = -1;
     for (let n = spare.length - 1, limit = 2 * bytes + 4097; n >= 0 && limit >= bytes + LINE_BYTES; n--) {
@@ -58,7 +60,7 @@ export class StoragePool {
     for (let n = best + 1; n < spare.length; n++) spare[n - 1] = spare[n];
     spare.pop();
     this.#spareBytes -= storage.capacity;
-    if (zeroed) storage.words.fill(0, 0, Math.ceil(bytes / 8));
+    clear(storage.own, zeroed);
     return storage;
   }
 
@@ -81,7 +83,7 @@ export class StoragePool {
     const capacity = Math.ceil(bytes / LINE_BYTES) * LINE_BYTES;
     const segment = this.#allocate(capacity);
     const { buffer, byteOffset } = segment.parts[this.#rank] as Uint8Array;
-    return { ...segment, capacity, tenants: [], words: new Float64Array(buffer, byteOffset, capacity / 8) };
+    return { ...segment, capacity, tenants: [], own: Buffer.from(buffer, byteOffset, capacity) };
   }
 
   #free(storage: Storage): void {

@@ -32,6 +32,8 @@ export interface Transport {
   fence(): void;
   /** Collective. Overwrites `bytes` with those of the root. */
   broadcast(root: number, bytes: Uint8Array): void;
+  /** Collective. Rank 0's number, where rank 0 need not wait for the others to hear it. */
+  announce?(value: number): number;
   /** Collective. Everyone's bytes, of equal length, in rank order: in `all`, if that is given. */
   allGather(bytes: Uint8Array, all?: Uint8Array): Uint8Array;
   /** Starts messages with peers that share no memory, and returns the function that waits for them. */

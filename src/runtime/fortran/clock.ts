@@ -21,7 +21,9 @@ export function milliseconds(node: Node): number {
 
 /** Collective. CPU_TIME. Threads share one process clock, so this is the seconds that rank 0 has been running. */
 export function cpuTime(node: Node): number {
-  return agreed(node, "float64", Math.round(1e6 * process.uptime()) / 1e6);
+  const seconds = Math.round(1e6 * process.uptime()) / 1e6;
+  // Programs time short stretches with it, and it should not be a barrier between them.
+  return (isAlone(node) ? seconds : node.transport.announce?.(seconds)) ?? agreed(node, "float64", seconds);
 }
 
 /** Collective. DATE_AND_TIME. */

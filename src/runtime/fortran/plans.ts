@@ -18,14 +18,27 @@ const FREED_BYTES = 2 ** 22;
 type Dependency = unknown;
 
 /** A node of a statement's trie, which has one level for each dependency. */
-interface Branch {
+class Branch {
   further: Map<unknown, Branch> | undefined;
   plan: unknown;
   /** At the root, how many leaves there are. At a leaf, 1 once it has been reached. */
-  count: number;
+  count = 0;
+  /** At a leaf with a plan: its dependencies, and the leaf that was wanted after it. */
+  keys: readonly unknown[] | undefined;
+  next: Branch | undefined;
+  /** At the root, the leaf that was wanted last. */
+  last: Branch | undefined;
 }
 
-const newBranch = (): Branch => ({ further: undefined, plan: undefined, count: 0 });
+const keyOf = (one: Dependency): unknown => (typeof one === "object" ? ((one as { key?: object }).key ?? one) : one);
+
+function matches(keys: readonly unknown[], dependencies: readonly Dependency[]): boolean {
+  for (let n = 0; n < keys.length; n++) {
+    const one = dependencies[n];
+    if (keys[n] !== one && (typeof one !== "object" || keys[n] !== (one as { key?: object }).key)) return false;
+  }
+  return true;
+}
 
 /**
  * A plan that is found communicates exactly as a new one would. So ranks need not agree on what they find, and they may
@@ -61,16 +74,22 @@ export class StatementPlans {
     return array;
   }
 
+  /** Programs want their plans in the same order again and again, and a guess spares the trie's misses of the cache. */
   #find(statement: number, dependencies: readonly Dependency[]): Branch {
-    let branch = (this.#roots[statement] ??= newBranch());
+    const root = (this.#roots[statement] ??= new Branch());
+    const guess = root.last?.next;
+    if (guess !== undefined && matches(guess.keys as unknown[], dependencies)) return (root.last = guess);
+    let branch = root;
     for (let n = 0; n < dependencies.length; n++) {
-      const one = dependencies[n];
-      const key = typeof one === "object" ? ((one as { key?: object }).key ?? one) : one;
+      const key = keyOf(dependencies[n]);
       let next = branch.further?.get(key);
-      if (next === undefined) (branch.further ??= new Map()).set(key, (next = newBranch()));
+      if (next === undefined) (branch.further ??= new Map()).set(key, (next = new Branch()));
       branch = next;
     }
-    return branch;
+    if (branch.plan === undefined) return branch;
+    branch.keys ??= dependencies.map(keyOf);
+    if (root.last !== undefined) root.last.next = branch;
+    return (root.last = branch);
   }
 
   /** Where most plans are used once, keeping them all would only burden the garbage collector. */

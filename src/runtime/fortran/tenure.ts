@@ -1,9 +1,13 @@
 // An array that lasts for one call of a procedure, and can serve again in the next.
 import type { HpfArray } from "../arrays/array.ts";
 import type { TypeName } from "../core/elements.ts";
+import { clear } from "../core/fill.ts";
 import { Part, type Usage } from "../core/part.ts";
 import type { View } from "../core/view.ts";
 import { Transfer } from "../transfer/transfer.ts";
+
+/** An unmapped local array up to this size keeps its memory from call to call. */
+const KEPT_BYTES = 2 ** 12;
 
 /** What a dummy stands for. */
 export interface Argument<K extends TypeName> {
@@ -19,6 +23,8 @@ export class Tenure<K extends TypeName = TypeName> {
   readonly #argument: Argument<K> | undefined;
   readonly #layout: Part["layout"] | undefined;
   readonly #usage: Usage;
+  readonly #keptBytes: number | undefined;
+  #kept: { readonly part: Part<K>; readonly bytes: Buffer } | undefined;
   #inward: Transfer<K> | undefined;
   #outward: Transfer<K> | undefined;
 
@@ -28,6 +34,8 @@ export class Tenure<K extends TypeName = TypeName> {
     this.#argument = argument;
     this.#layout = array.allocated ? array.part.layout : undefined;
     this.#usage = { overwritten: argument?.reads };
+    const isSmall = argument === undefined && !array.mapped && array.data.byteLength <= KEPT_BYTES;
+    this.#keptBytes = isSmall ? array.data.byteLength : undefined;
   }
 
   /** Collective, as the declaration was. Does nothing, and returns false, if a call that has not returned has the array. */
@@ -35,7 +43,7 @@ export class Tenure<K extends TypeName = TypeName> {
     const { array } = this;
     const argument = this.#argument;
     if (this.#layout === undefined || array.allocated) return false;
-    const alias = argument?.alias;
+    const alias = this.#keptBytes === undefined ? argument?.alias : this.#keptPart(this.#layout, this.#keptBytes);
     const part = alias ?? Part.allocate(array.node, array.type, this.#layout, this.#usage);
     array.resume(part, alias === undefined);
     if (alias !== undefined || !argument?.reads) return true;
@@ -58,5 +66,15 @@ export class Tenure<K extends TypeName = TypeName> {
       }
     }
     array.suspend();
+  }
+
+  #keptPart(layout: Part["layout"], length: number): Part<K> {
+    if (this.#kept === undefined) {
+      const memory = new ArrayBuffer(length);
+      const part = Part.over(this.array.node, this.array.type, layout, new Uint8Array(memory));
+      this.#kept = { part, bytes: Buffer.from(memory) };
+    }
+    clear(this.#kept.bytes, length);
+    return this.#kept.part;
   }
 }

@@ -17,7 +17,7 @@ export class Buffers {
 
   /** A list that holds anything at first. */
   take<List>(type: ListType<List>, length: number): List {
-    const storage = this.node.privatePool.take(length * type.BYTES_PER_ELEMENT, false);
+    const storage = this.node.privatePool.take(length * type.BYTES_PER_ELEMENT);
     const { buffer, byteOffset } = storage.parts[this.node.rank] as Uint8Array;
     this.#taken.push(storage);
     return new type(buffer, byteOffset, length);

@@ -84,8 +84,8 @@ export class Routing {
     const node = this.#node;
     const { rank, size, transport, sharedPool, privatePool, statistics } = node;
     const landed = startsOf(this.incoming.map((count, peer) => (transport.shares(peer) ? 0 : count)));
-    const outbox = sharedPool.take(this.#longest * type.bytes, false);
-    const inbox = privatePool.take(landed[size] * type.bytes, false);
+    const outbox = sharedPool.take(this.#longest * type.bytes);
+    const inbox = privatePool.take(landed[size] * type.bytes);
     const outgoing = type.over(outbox.parts[rank] as Uint8Array, this.sent[size]);
     const distant = type.over(inbox.parts[rank] as Uint8Array, landed[size]);
     statistics.buffered(outgoing.byteLength + distant.byteLength);

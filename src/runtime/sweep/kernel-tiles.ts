@@ -25,6 +25,11 @@ export class KernelTiles implements TileRunner {
     this.#waits = reach.plan.reads && !node.transport.allShared;
   }
 
+  /** That of the latest run, if C could play it whole. */
+  get tape(): Tape | undefined {
+    return this.#isTaped && this.#tapes?.length === 1 ? this.#tapes[0] : undefined;
+  }
+
   launch(launch: Launch): void {
     const reach = this.#reach;
     const runner = this.#runner;

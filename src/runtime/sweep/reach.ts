@@ -86,14 +86,32 @@ export class Reach {
    */
   open(): boolean {
     const fenced = this.#stages.length > 0 && this.#stage();
-    const { reads, sources } = this.plan;
-    if (!reads) return false;
-    for (let k = 0; k < sources.length && !this.#node.options.uncounted; k++) {
-      const { inflow } = sources[k];
-      if (inflow) this.#node.statistics.received(inflow.elements, (this.stored[k] as View).part.type.bytes, inflow.messages);
-    }
+    if (!this.plan.reads) return false;
+    if (!this.#node.options.uncounted) this.count();
     if (!this.#node.transport.allShared) this.#fetch();
     return !fenced;
+  }
+
+  /** Whether `open` and `finish` move nothing. */
+  get isStill(): boolean {
+    return this.#stages.length === 0 && (!this.plan.reads || this.#node.transport.allShared);
+  }
+
+  /** Adds to the statistics what the sources that are used in place would have sent. */
+  count(): void {
+    const { sources } = this.plan;
+    for (let k = 0; k < sources.length; k++) {
+      const { inflow } = sources[k];
+      if (inflow === undefined) continue;
+      this.#node.statistics.received(inflow.elements, (this.stored[k] as View).part.type.bytes, inflow.messages);
+    }
+  }
+
+  /** From now on a source is read in this memory, which is laid out as its own is. */
+  readFrom(source: number, part: Part): void {
+    const { section, source: array } = this.stored[source] as View;
+    this.stored[source] = new View(part, section, array);
+    this.version++;
   }
 
   /** Waits for what other ranks send. */

@@ -156,6 +156,18 @@ export class KernelRunner {
     this.#call(address);
   }
 
+  /** A whole run of a kernel whose tiles are on tape. Returns false, having done nothing, if it cannot run as C. */
+  replay(launch: Launch, native: NativeKernel, operands: number, { address }: Tape): boolean {
+    this.#launch = launch;
+    this.#operands = operands;
+    this.#native = native;
+    this.#held = "inputs";
+    if (!this.#encodeInputs()) return false;
+    this.#call(address);
+    if (native.results > 0) this.end();
+    return true;
+  }
+
   /** Leaves the kernel's results in its inputs. */
   end(): void {
     const { inputs } = this.#launch;
@@ -261,7 +273,7 @@ export class KernelRunner {
 
   /** Returns whether all the arrays lie within their memory. */
   #encodeInputs(): boolean {
-    this.end();
+    if (this.#held !== "inputs") this.end();
     const frame = this.#frame;
     const { inputs } = this.#launch;
     for (let n = 0, at = HEADER + ARRAY_SLOTS * this.#operands; n < inputs.length; n++, at += SCALAR_SLOTS) {

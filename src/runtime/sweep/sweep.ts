@@ -6,8 +6,10 @@ import { Index, type View } from "../core/view.ts";
 import type { Cursor, IndexCursor } from "./cursor.ts";
 import { Launch } from "./kernel.ts";
 import { KernelTiles } from "./kernel-tiles.ts";
+import { Mirrors } from "./mirrors.ts";
 import { type Operand, planSweep, type Sweep } from "./plan.ts";
 import { Reach } from "./reach.ts";
+import { Replay } from "./replay.ts";
 import { kernelRunner } from "./runner.ts";
 import { type Body, StripRunner } from "./strips.ts";
 
@@ -61,14 +63,18 @@ export interface Prepared<Given, Result = void> {
 export class PreparedSweep {
   readonly #node: Node;
   readonly #reach: Reach | undefined;
+  readonly #mirrors: Mirrors | undefined;
   /** Whether the folded value counts the elements that are updated. */
   readonly #counts: boolean;
   #tiles: KernelTiles | undefined;
+  #replay: Replay | undefined;
+  #runs = 0;
 
   constructor(node: Node, loop: Sweep, counts: boolean = false) {
     const plan = planSweep(node, loop);
     this.#node = node;
     this.#reach = plan && new Reach(node, loop, plan);
+    this.#mirrors = this.#reach && plan?.reads && node.transport.allShared ? Mirrors.of(this.#reach) : undefined;
     this.#counts = counts;
   }
 
@@ -77,19 +83,30 @@ export class PreparedSweep {
    * as its first input, and any other body takes it before its cursors.
    */
   run<T>(body: Body | Launch, value?: T): T {
-    const node = this.#node;
     const reach = this.#reach;
     if (reach === undefined) return value as T;
+    if (this.#mirrors?.update()) this.#replay = undefined;
+    if (!(body instanceof Launch)) return this.#runInFull(reach, body, value);
+    if (value !== undefined) body.inputs.unshift(value as never);
+    if (this.#replay !== undefined) this.#replay.run(body);
+    else this.#runInFull(reach, body, value);
+    return (value === undefined ? value : body.inputs[0]) as T;
+  }
+
+  #runInFull<T>(reach: Reach, body: Body | Launch, value: T | undefined): T {
+    const node = this.#node;
     const { loop, plan } = reach;
-    const needsFence = reach.open();
+    const isFenced = plan.reads && !this.#mirrors?.inUse;
+    const needsFence = reach.open() && isFenced;
     if (body instanceof Launch) charge(node, body, loop.operands, loop.home.shape, loop.dims);
     if (needsFence) node.transport.fence();
     if (body instanceof Launch) {
-      if (value !== undefined) body.inputs.unshift(value as never);
-      (this.#tiles ??= new KernelTiles(node, reach)).launch(body);
+      const tiles = (this.#tiles ??= new KernelTiles(node, reach));
+      tiles.launch(body);
+      if (this.#runs++ > 0) this.#replay = Replay.of(node, reach, tiles, body, isFenced, this.#counts);
       if (value !== undefined) value = body.inputs[0] as T;
     } else value = runStrips(node, reach, body, value) as T;
-    if (plan.reads) node.transport.fence();
+    if (isFenced) node.transport.fence();
     noteUpdates(node, loop, this.#counts ? (value as number) : plan.tiles.iterations);
     reach.finish();
     return value as T;

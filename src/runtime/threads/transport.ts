@@ -11,7 +11,11 @@ import type { Segment, Transport } from "../core/transport.ts";
 const ARRIVED = 0;
 const SLEEPERS = 32;
 const ABORTED = 64;
+const ANNOUNCED = 96;
 const CONTROL_BYTES = 512;
+/** Rank 0 may be so many announcements ahead of the others. They follow the control block. */
+const NOTICES = 64;
+const HEADER_BYTES = CONTROL_BYTES + 8 * NOTICES;
 /** About as long as it takes to wake a thread, several times over. */
 const SPINS = 30_000;
 /** The most barriers that a rank sleeps through before it tries polling again. */
@@ -33,7 +37,7 @@ export interface Team {
 }
 
 export function createTeam(size: number, cores: number, channel: string): Team {
-  const memory = new SharedArrayBuffer(CONTROL_BYTES + boardBytes(size));
+  const memory = new SharedArrayBuffer(HEADER_BYTES + boardBytes(size));
   return { size, memory, channel, spins: size <= cores ? SPINS : 0 };
 }
 
@@ -42,6 +46,7 @@ export function abort(team: Team): void {
   const control = new Int32Array(team.memory);
   Atomics.store(control, ABORTED, 1);
   Atomics.notify(control, ARRIVED);
+  Atomics.notify(control, ANNOUNCED);
 }
 
 function reached(count: number, due: number): boolean {
@@ -49,8 +54,8 @@ function reached(count: number, due: number): boolean {
 }
 
 /** A function of its own, since V8 optimises the loop before it has seen what follows, and would keep starting again. */
-function reaches(control: Int32Array, due: number, spins: number): boolean {
-  for (; spins > 0; spins--) if (reached(Atomics.load(control, ARRIVED), due)) return true;
+function reaches(control: Int32Array, word: number, due: number, spins: number): boolean {
+  for (; spins > 0; spins--) if (reached(Atomics.load(control, word), due)) return true;
   return false;
 }
 
@@ -61,10 +66,12 @@ export class ThreadTransport implements Transport {
   readonly allShared = true;
   readonly #spins: number;
   readonly #control: Int32Array;
+  readonly #notices: Float64Array;
   readonly #collectives: SharedCollectives;
   readonly #channel: BroadcastChannel;
   /** What ARRIVED, which only grows, reads once everyone has reached the latest barrier. */
   #due = 0;
+  #announced = 0;
   #backOff = 0;
   #sleepsLeft = 0;
   #garbage = 0;
@@ -74,7 +81,8 @@ export class ThreadTransport implements Transport {
     this.size = size;
     this.#spins = spins;
     this.#control = new Int32Array(memory, 0, CONTROL_BYTES / 4);
-    this.#collectives = new SharedCollectives(new Uint8Array(memory, CONTROL_BYTES), rank, this);
+    this.#notices = new Float64Array(memory, CONTROL_BYTES, NOTICES);
+    this.#collectives = new SharedCollectives(new Uint8Array(memory, HEADER_BYTES), rank, this);
     this.#channel = new BroadcastChannel(channel);
   }
 
@@ -116,14 +124,27 @@ export class ThreadTransport implements Transport {
     const due = (this.#due = (this.#due + this.size) | 0);
     if (((Atomics.add(control, ARRIVED, 1) + 1) | 0) === due) {
       if (Atomics.load(control, SLEEPERS) > 0) Atomics.notify(control, ARRIVED);
-    } else if (!this.#poll(due)) this.#sleep(due);
+    } else if (!this.#poll(ARRIVED, due)) this.#sleep(ARRIVED, due);
+  }
+
+  announce(value: number): number {
+    const control = this.#control;
+    const turn = (this.#announced = (this.#announced + 1) | 0);
+    const slot = turn & (NOTICES - 1);
+    if (slot === 0) this.fence();
+    if (this.rank === 0) {
+      this.#notices[slot] = value;
+      Atomics.store(control, ANNOUNCED, turn);
+      if (Atomics.load(control, SLEEPERS) > 0) Atomics.notify(control, ANNOUNCED);
+    } else if (!this.#poll(ANNOUNCED, turn)) this.#sleep(ANNOUNCED, turn);
+    return this.#notices[slot];
   }
 
   /** Polling in vain may mean that the awaited rank shares this core, so repeated failures make it rarer but longer. */
-  #poll(due: number): boolean {
+  #poll(word: number, due: number): boolean {
     if (this.#sleepsLeft-- > 0) return false;
     this.#sleepsLeft = 0;
-    if (reaches(this.#control, due, this.#spins * Math.min(1 + (this.#backOff >> 3), MAX_PATIENCE))) {
+    if (reaches(this.#control, word, due, this.#spins * Math.min(1 + (this.#backOff >> 3), MAX_PATIENCE))) {
       this.#backOff >>= 1;
       return true;
     }
@@ -132,15 +153,15 @@ export class ThreadTransport implements Transport {
     return false;
   }
 
-  #sleep(due: number): void {
+  #sleep(word: number, due: number): void {
     const control = this.#control;
     Atomics.add(control, SLEEPERS, 1);
     for (;;) {
       const aborted = Atomics.load(control, ABORTED) !== 0;
-      const arrived = Atomics.load(control, ARRIVED);
-      if (reached(arrived, due)) break;
+      const count = Atomics.load(control, word);
+      if (reached(count, due)) break;
       if (aborted) throw new Aborted();
-      Atomics.wait(control, ARRIVED, arrived, 200);
+      Atomics.wait(control, word, count, 200);
     }
     Atomics.sub(control, SLEEPERS, 1);
   }

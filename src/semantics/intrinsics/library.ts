@@ -16,12 +16,15 @@ const SOURCES = new Map([
   ["function second", "function second()\ncall cpu_time(second)"],
   ["subroutine second", "subroutine second(seconds)\ncall cpu_time(seconds)"],
   ["function etime", "function etime(times)\nreal times(2)\ncall cpu_time(etime)\ntimes(1) = etime\ntimes(2) = 0"],
-  ...["etime", "dtime"].map((name): [string, string] => [
+  ...Object.entries({
+    etime: "call cpu_time(total)\ntimes(1) = total\ntimes(2) = 0",
+    dtime: "total = dtime(times)",
+  }).map(([name, body]): [string, string] => [
     `subroutine ${name}`,
     `subroutine call_${name}(times, seconds)
     real times(2)
     optional seconds
-    total = ${name}(times)
+    ${body}
     if (present(seconds)) seconds = total`,
   ]),
   [

@@ -105,7 +105,7 @@ export class Exchange {
   run(target: Part, source: Part): void {
     const { rank, size, transport, sharedPool, statistics } = this.#node;
     const { type } = target;
-    const storage = sharedPool.take(this.#largest * type.bytes, false);
+    const storage = sharedPool.take(this.#largest * type.bytes);
     statistics.buffered(this.#size * type.bytes);
     const memory = [...Array.from({ length: size }, (_, peer) => storage.parts[peer]), source.data, target.data];
     const views: Words[] = [];

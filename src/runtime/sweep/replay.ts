@@ -1,0 +1,78 @@
+// Runs a sweep again, once its tiles are on tape and no operand moves. Kernels push the runtime's objects out of the
+// cache, so a short sweep costs what it touches, and all that it needs is gathered here.
+import type { Node } from "../core/node.ts";
+import type { Part } from "../core/part.ts";
+import type { View } from "../core/view.ts";
+import type { Launch } from "./kernel.ts";
+import type { KernelTiles } from "./kernel-tiles.ts";
+import type { NativeKernel } from "./native.ts";
+import type { Reach } from "./reach.ts";
+import { type KernelRunner, kernelRunner } from "./runner.ts";
+import type { Tape } from "./tape.ts";
+
+export class Replay {
+  readonly #node: Node;
+  readonly #runner: KernelRunner;
+  readonly #reach: Reach;
+  readonly #tiles: KernelTiles;
+  /** Undefined on a rank that has no iterations. */
+  readonly #native: NativeKernel | undefined;
+  readonly #tape: Tape | undefined;
+  readonly #operands: number;
+  readonly #isFenced: boolean;
+  readonly #written: readonly Part[];
+  readonly #isCounted: boolean;
+  /** This rank's updates, if the statistics take them. */
+  readonly #updates: number | "counted" | undefined;
+
+  private constructor(
+    node: Node,
+    reach: Reach,
+    tiles: KernelTiles,
+    launch: Launch,
+    isFenced: boolean,
+    counts: boolean,
+  ) {
+    const { loop, plan } = reach;
+    this.#node = node;
+    this.#runner = node.service(kernelRunner);
+    this.#reach = reach;
+    this.#tiles = tiles;
+    this.#native = plan.tiles.iterations > 0 ? this.#runner.backend.kernelFor(launch.run) : undefined;
+    this.#tape = tiles.tape;
+    this.#operands = loop.operands.length;
+    this.#isFenced = isFenced;
+    this.#written = loop.operands.slice(0, loop.written).map((operand) => (operand as View).part);
+    this.#isCounted = plan.reads && !node.options.uncounted;
+    const isNoted = !node.options.uncounted && this.#written.some(({ everywhere }) => !everywhere);
+    this.#updates = isNoted ? (counts ? "counted" : plan.tiles.iterations) : undefined;
+  }
+
+  /** After a run in full. Undefined unless the next can be replayed. With `counts`, the kernel counts its updates. */
+  static of(
+    node: Node,
+    reach: Reach,
+    tiles: KernelTiles,
+    launch: Launch,
+    isFenced: boolean,
+    counts: boolean,
+  ): Replay | undefined {
+    const isReady = reach.plan.tiles.iterations === 0 ? !node.service(kernelRunner).backend.undecided : tiles.tape;
+    return isReady && reach.isStill ? new Replay(node, reach, tiles, launch, isFenced, counts) : undefined;
+  }
+
+  /** Collective, exactly as a run in full is. */
+  run(launch: Launch): void {
+    const node = this.#node;
+    const native = this.#native;
+    if (this.#isCounted) this.#reach.count();
+    if (this.#isFenced) node.transport.fence();
+    if (native !== undefined && !this.#runner.replay(launch, native, this.#operands, this.#tape as Tape))
+      this.#tiles.launch(launch);
+    if (this.#isFenced) node.transport.fence();
+    const updates = this.#updates;
+    if (updates !== undefined) node.updated(updates === "counted" ? (launch.inputs[0] as number) : updates);
+    const written = this.#written;
+    for (let n = 0; n < written.length; n++) written[n].changed();
+  }
+}
