@@ -115,11 +115,10 @@ function sweepCall(out: Emitter, step: Sweep, strip: () => Strip, keeping: Keepi
   switch (form.kind) {
     case "independent": {
       const before = `${value(out, form.nest)}, ${list}, ${form.written}`;
-      return receiving(
-        out,
-        step,
-        call("independent", "independentLoop", before, options(form.inOrder && "inOrder: true")),
-      );
+      // Any other body may ask which rank it is on.
+      const movable = form.movable && out.kernels.launches.has(step);
+      const after = options(form.inOrder && "inOrder: true", movable && "movable: true");
+      return receiving(out, step, call("independent", "independentLoop", before, after));
     }
     case "pipeline": {
       const [before, after] = [`${value(out, form.nest)}, ${list}, ${form.written}`, `, [${form.carried.join(", ")}]`];

@@ -15,6 +15,7 @@ import { Locality } from "./locality.ts";
 import type { Listing, Plan, PlannedProcedure, Step } from "./plan.ts";
 import { alignmentFamilies, isSuperseded } from "./remappings.ts";
 import { planBlock } from "./statements.ts";
+import { markStrided } from "./strides.ts";
 import { arrayPlanning } from "./transforms.ts";
 import { unusedLocals } from "./unused.ts";
 import { invoke, method, NODE } from "./values.ts";
@@ -75,7 +76,7 @@ export function analyse(program: Program, sound: boolean): { plan?: Plan; diagno
       files.indexOf(a.file) - files.indexOf(b.file) || a.line - b.line || a.column - b.column,
   );
   return {
-    plan: { program, effects, locality, globals: globals ?? [], procedures, boxed: shared.boxed, listings: inOrder },
+    plan: { program, effects, locality, globals: globals ?? [], procedures: markStrided(procedures), boxed: shared.boxed, listings: inOrder },
     diagnostics,
   };
 }

@@ -10,6 +10,8 @@ const ROUND = 32;
 const LONE_ROUND = 16384;
 /** Within a loop that repeats for a round, loops of up to so many moves are written out in its table. */
 const TABLED_MOVES = 256;
+/** Nanoseconds that the interpreter takes to start a loop. */
+const START_COST = 500;
 
 /** About how many nanoseconds a kernel saves over the interpreter on one run of a body. */
 function saving({ words, moves }: Copy): number {
@@ -55,6 +57,7 @@ export class Copier {
   readonly words: number;
   /** Whether it is a transpose that outgrows the caches. */
   readonly transposes: boolean;
+  runs = 0;
   readonly #root: Site;
   #programs: Map<Copy, Program> | undefined;
   // By ArrayId.
@@ -87,6 +90,7 @@ export class Copier {
 
   /** Without a backend, nothing new is compiled. */
   run(backend?: Backend): void {
+    this.runs++;
     if (this.words > 0) this.#run(this.#root, backend);
   }
 
@@ -116,7 +120,7 @@ export class Copier {
   /** Counts a run of a loop towards its kernel, and makes that when it is due. False if it can have none. */
   #charge(site: Site, backend: Backend): boolean {
     const { loop, program } = site;
-    program.saved += loop.times * saving(loop.body);
+    program.saved += START_COST + loop.times * saving(loop.body);
     if (program.saved < backend.leastCost) return true;
     if (program.price?.backend !== backend) program.price = { backend, cost: backend.cost(loop.body, this.#arrays) };
     if (program.saved >= program.price.cost) {

@@ -41,6 +41,11 @@ function picksStretches(target: Section, source: Section, elementBytes: number):
 export function teamOf(target: Section, source: Section, elementBytes: number, rank: number, ranks: number): number[] {
   if (product(target.shape) < MIN_MESSAGE * ranks * ranks || !picksStretches(target, source, elementBytes))
     return [rank];
+  return fullTeam(rank, ranks);
+}
+
+/** The largest team that a rank can be in. */
+export function fullTeam(rank: number, ranks: number): number[] {
   const first = rank - (rank % MAX_TEAM);
   return Array.from({ length: Math.min(MAX_TEAM, ranks - first) }, (_, n) => first + n);
 }

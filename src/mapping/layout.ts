@@ -12,7 +12,7 @@ export interface Layout {
   readonly spreads: readonly Axis[];
   /** The size of the processor arrangement. Higher ranks hold nothing. */
   readonly ranks: number;
-  /** By rank, where parts are not dense. Only the library's arrays are so, and only transfers may be given them. */
+  /** By rank, where parts are not dense: in the library's arrays, and in dummies that are sections in place. */
   readonly padded?: readonly Padded[];
 }
 
@@ -106,8 +106,14 @@ export function largestPart(layout: Layout): number {
 export function sameLayout(a: Layout, b: Layout): boolean {
   if (a === b) return true;
   if (a.ranks !== b.ranks || !sameAxes(a.axes, b.axes)) return false;
-  if (a.padded !== b.padded && JSON.stringify(a.padded) !== JSON.stringify(b.padded)) return false;
+  if (a.padded !== b.padded && !(a.padded && b.padded && samePadding(a.padded, b.padded))) return false;
   return sameAxes(a.spreads, b.spreads) || sameAxes(a.spreads.filter(isSpread), b.spreads.filter(isSpread));
+}
+
+function samePadding(a: readonly Padded[], b: readonly Padded[]): boolean {
+  return a.every(
+    ({ extents, offset }, rank) => offset === b[rank].offset && extents.every((one, d) => one === b[rank].extents[d]),
+  );
 }
 
 const isSpread = (axis: Axis): boolean => axis.procs > 1;

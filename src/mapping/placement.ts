@@ -4,6 +4,7 @@ import {
   coordinateOf,
   isFull,
   isOccupied,
+  localExtent,
   occupied,
   ownerOf,
   sameGridDimension,
@@ -77,6 +78,28 @@ export function covers(other: Placement, home: Placement): boolean {
     if (!(twin ? occupied(twin).every((coordinate) => isOccupied(spread, coordinate)) : isFull(spread))) return false;
   }
   return true;
+}
+
+/** Whether each position has one holder. */
+export function isSingle({ spreads }: Placement): boolean {
+  for (let n = 0; n < spreads.length; n++) if (spreads[n].extent !== 1) return false;
+  return true;
+}
+
+/** A rank with so many times an even share keeps the others waiting long enough that they had better help. */
+const LOPSIDED = 1.75;
+
+/** Whether each position has one holder, and one of the ranks holds far more than its share. */
+export function isLopsided(placement: Placement, ranks: number): boolean {
+  let largest = ranks;
+  for (let dim = 0; dim < placement.axes.length; dim++) {
+    const axis = placement.axes[dim][0] as Axis | undefined;
+    if (axis === undefined) continue;
+    let most = 0;
+    for (let c = 0; c < axis.procs; c++) most = Math.max(most, localExtent(axis, c));
+    largest *= most / axis.extent;
+  }
+  return largest >= LOPSIDED && isSingle(placement);
 }
 
 const staysInBlock = (axis: Axis): boolean => blockEnd(axis, 0) >= axis.extent;

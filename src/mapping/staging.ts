@@ -1,7 +1,7 @@
 import { type Axis, periodOf, sameOwners, wraps } from "./axis.ts";
 import { lcm } from "./integers.ts";
 import type { Layout } from "./layout.ts";
-import { covers, coversPinned, type Placement, placementOf } from "./placement.ts";
+import { covers, coversPinned, isSingle, type Placement, placementOf } from "./placement.ts";
 import { alignedWith, along, FIXED, outOfBounds, restrict, type Section, whole, windowInBounds } from "./section.ts";
 
 /** Operands in shorter blocks than this are quicker to stage than to read where they lie. */
@@ -48,10 +48,8 @@ function canReadInPlace(home: Placement, section: Section): boolean {
 
 /** Whether a loop could write there too: each element has one holder and one writer. */
 function canWriteInPlace(home: Placement, section: Section): boolean {
-  const isSingle = ({ spreads }: Placement): boolean => spreads.every(({ extent }) => extent === 1);
   return (
-    section.shape.length === home.shape.length &&
-    section.shape.every((_, dim) => section.subscripts.some((subscript) => subscript.dim === dim)) &&
+    home.shape.every((_, dim) => section.subscripts.some((subscript) => subscript.dim === dim)) &&
     isSingle(home) &&
     isSingle(placementOf(section))
   );

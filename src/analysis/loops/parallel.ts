@@ -226,6 +226,8 @@ function planSweep(block: Block, nest: Nest, accesses: Accesses, frame: Frame, c
   const tracked = extremes.flatMap(({ extreme, ordinal }) => [extreme.variable, ...extreme.companions, ordinal]);
   const accumulators = [...reductions.map(([variable]) => variable), ...lasts, ...tracked].filter(isScalar);
   const privates = [...nest.privates].filter((variable) => isWritten(variable) && !accumulators.includes(variable));
+  const left = [...lasts, ...(nest.times ?? []).filter(isWritten)];
+  const movable = reductions.length + extremes.length + left.length === 0;
   const common = { nest: nestValue(frame), written: written.size };
   block.add({
     kind: "sweep",
@@ -235,7 +237,7 @@ function planSweep(block: Block, nest: Nest, accesses: Accesses, frame: Frame, c
           ...common,
           carried: [...space.controls.keys()].filter((dim) => nest.carried?.includes(space.controls[dim].variable)),
         }
-      : { kind: "independent", ...common, inOrder: lasts.length > 0 },
+      : { kind: "independent", ...common, inOrder: lasts.length > 0, movable },
     operands: nest.carried
       ? operands
       : withEmbedded(block, homeOf(block, frame), space.controls.length, operands, written.size),
@@ -247,7 +249,6 @@ function planSweep(block: Block, nest: Nest, accesses: Accesses, frame: Frame, c
   });
   block.add(...scatters, ...combinations, ...shares.map(({ combine }) => combine));
   for (const { finish } of extremes) finish();
-  const left = [...lasts, ...(nest.times ?? []).filter(isWritten)];
   if (left.length > 0)
     block.add(...broadcasts(block.let("lastRank", "int32", invoke("lastRank", nestValue(frame))), left));
 }

@@ -124,7 +124,8 @@ export function tableBackend({ addressOf, copy }: CopyLibrary): Backend {
       const bytes = arrays[loop.body.arrays[0]].BYTES_PER_ELEMENT;
       const table = Int32Array.from(tableOf(loop, bytes));
       return nativeKernel(loop, arrays, bases, addressOf, (frame) => {
-        frame[FIRST_POINTER - 1] = addressOf(table);
+        // The table's address stays in the frame, and this function keeps the table alive.
+        frame[FIRST_POINTER - 1] ||= addressOf(table);
         copy(frame);
         return true;
       });

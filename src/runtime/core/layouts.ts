@@ -1,4 +1,5 @@
 // Lets arrays that are declared alike share one layout, so that comparing layouts and asking about them is quick.
+import { paddedOver } from "../../mapping/boxes.ts";
 import {
   align,
   type AlignSubscript,
@@ -78,6 +79,7 @@ export class Layouts {
   readonly #declared = new PlanCache<Distributed>(false, KEPT_LAYOUTS);
   readonly #aligned = new PlanCache<Distributed>(false, KEPT_LAYOUTS);
   readonly #beside = new PlanCache<Layout>(true);
+  readonly #over = new PlanCache<Layout | undefined>(true);
   readonly #facts = new WeakMap<Layout, LayoutFacts>();
 
   constructor({ rank, size }: { readonly rank: number; readonly size: number }) {
@@ -111,6 +113,14 @@ export class Layouts {
   /** For an array of a section's shape, whose elements lie with the section's. */
   beside(section: Section): Layout {
     return this.#beside.get([section], [], () => this.keep(layoutOf(section)));
+  }
+
+  /** `layout`, padded to lie over a section, if it can. */
+  over(section: Section, layout: Layout): Layout | undefined {
+    return this.#over.get([section], [identityOf(layout)], () => {
+      const padded = paddedOver(section, layout, this.#size);
+      return padded && this.keep(padded);
+    });
   }
 
   /** Notes that a layout will be used again and again. */

@@ -12,6 +12,11 @@ import { adviseHugePages } from "./pages.ts";
 const BREAK_EVEN = 2 ** 19;
 /** A rank that has copied this many words runs no small program, and may wait for a C compiler once on its host. */
 const WORTH_COMPILING = 2 ** 21;
+/** Up to here, in one run and in all, a copy is not worth machine code of its own, and the C library reads it as a table. */
+const SHORT_WORDS = 2 ** 15;
+const TABLED_WORDS = 2 ** 20;
+/** The interpreter takes as long to start a copy as to move many words. */
+const START_WORDS = 2 ** 14;
 
 /** A rank's ways to native code. Each opens once the rank has had enough work to repay that. */
 export class NativeCode {
@@ -21,11 +26,18 @@ export class NativeCode {
   #due = process.env.HPFC_MACHINE_CODE === "0" ? Infinity : BREAK_EVEN;
   #compilerDue = WORTH_COMPILING;
 
-  /** For a copy that is about to run. x86-64 code needs no compiler, but only the C writes a transpose in whole lines. */
-  backendFor(words: number, transposes: boolean = false): Backend {
+  /** Whether the program's own kernels run as C. */
+  hasC = false;
+
+  /**
+   * For a copy that is about to run, after so many runs. x86-64 code needs no compiler, but only the C writes a transpose
+   * in whole lines.
+   */
+  backendFor(words: number, transposes: boolean = false, runs: number = Infinity): Backend {
     this.#charge(words);
-    if (this.#machineBackend !== undefined && !transposes) return this.#machineBackend;
-    if ((this.#compilerDue -= words) <= 0) {
+    const isShort = this.hasC && words < SHORT_WORDS && runs * words < TABLED_WORDS;
+    if (this.#machineBackend !== undefined && !transposes && !isShort) return this.#machineBackend;
+    if ((this.#compilerDue -= isShort ? Math.max(words, START_WORDS) : words) <= 0) {
       this.#compilerDue = Infinity;
       const copy = loadC(COPY_SOURCE)?.routine("copy");
       this.#tableBackend = copy && tableBackend({ addressOf, copy });

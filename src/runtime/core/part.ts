@@ -1,9 +1,9 @@
 import { coordinateOf, localExtent, localIndex, ownerOf } from "../../mapping/axis.ts";
 import { product } from "../../mapping/integers.ts";
-import { holdsCopy, type Layout, nearestCopy } from "../../mapping/layout.ts";
+import { holdsCopy, type Layout, localStrides, nearestCopy } from "../../mapping/layout.ts";
 import type { Section } from "../../mapping/section.ts";
 import { Cache } from "./cache.ts";
-import { bytesOf, type Data, type ElementType, type TypeName, type Value } from "./elements.ts";
+import { type Data, type ElementType, type TypeName, type Value } from "./elements.ts";
 import { Fetches } from "./fetches.ts";
 import { addressOf } from "./koffi.ts";
 import type { LayoutFacts } from "./layouts.ts";
@@ -252,6 +252,11 @@ export class Part<K extends TypeName = TypeName> {
       if (d + 1 < axes.length) scale *= localExtent(axis, coordinate);
       followed &&= coordinate === coordinateOf(axis, this.node.rank);
     }
+    if (this.layout.padded)
+      address = localStrides(this.layout, owner + nearestCopy(this.layout, 0)).reduce(
+        (sum, stride, d) => sum + stride * localIndex(axes[d], indices[d]),
+        0,
+      );
     return { owner, address, followed };
   }
 
@@ -263,10 +268,13 @@ export class Part<K extends TypeName = TypeName> {
     const { layout, node, type } = this;
     const root = owner + nearestCopy(layout, 0);
     const first = address - (address % PAGE_ELEMENTS);
-    const held = product(layout.axes.map((axis) => localExtent(axis, coordinateOf(axis, root))));
+    // Boxes of several sizes may start at one place, and share their pages.
+    const held = layout.padded
+      ? Infinity
+      : product(layout.axes.map((axis) => localExtent(axis, coordinateOf(axis, root))));
     const bytes = new Uint8Array(Math.min(PAGE_ELEMENTS, held - first) * type.bytes);
     if (node.rank === root)
-      bytes.set(bytesOf(this.data).subarray(first * type.bytes, first * type.bytes + bytes.length));
+      bytes.set((this.memory[root] as Uint8Array).subarray(first * type.bytes, first * type.bytes + bytes.length));
     node.transport.broadcast(root, bytes);
     const page = type.over(bytes);
     const slices = (this.#cache.slices ??= new Map<string, Map<number, Data<K>>>());

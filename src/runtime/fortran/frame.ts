@@ -1,4 +1,5 @@
 // The arrays of one call of a procedure, and the remapping of its arguments.
+import { startOf } from "../../mapping/boxes.ts";
 import { type Box, boxOf, inheritedFrom } from "../../mapping/directives.ts";
 import { product } from "../../mapping/integers.ts";
 import { localSize, localStrides, replicated, sameLayout } from "../../mapping/layout.ts";
@@ -38,6 +39,8 @@ export interface Passing {
   /** Whether the procedure needs the argument's values, and whether it may change them. */
   readonly reads: boolean;
   readonly changes: boolean;
+  /** Whether all that the procedure does with it works on a part that is not dense. */
+  readonly strided?: boolean;
 }
 
 export interface Borrowing extends Omit<Passing, "bounds" | "assumedShape"> {
@@ -74,6 +77,13 @@ function sliceOf<K extends TypeName>({ part, section }: View<K>, layout: Part["l
   return part.sliced(layout, key * MAX_RANK + rank, (holder) =>
     addressPart(section, localStrides(section.layout, holder), FIXED, 0),
   );
+}
+
+/** Any other box, such as `a(2:n, 2:n)`, is an array with longer columns. */
+function boxIn<K extends TypeName>({ part, section }: View<K>, layout: Part["layout"]): Part<K> | undefined {
+  const padded = part.node.layouts.over(section, layout);
+  const key = section.subscripts.reduceRight((sum, { first }, d) => sum * section.layout.axes[d].extent + first, 0);
+  return padded && part.sliced(padded, key * MAX_RANK, (holder) => startOf(section, holder));
 }
 
 /** The smallest box of a view that holds `count` elements in order from the `skip`-th, and where they start in it. */
@@ -193,7 +203,7 @@ export class Frame {
       box,
       mapping,
       (layout) =>
-        (alias = this.#alias(view, layout)) ?? Part.allocate(this.#node, array.type, layout, { overwritten: reads }),
+        (alias = this.#alias(view, layout, passing)) ?? Part.allocate(this.#node, array.type, layout, { overwritten: reads }),
       true,
     );
     if (alias !== undefined) array.borrow();
@@ -250,10 +260,10 @@ export class Frame {
     };
   }
 
-  #alias<K extends TypeName>(view: View<K>, layout: Part["layout"]): Part<K> | undefined {
+  #alias<K extends TypeName>(view: View<K>, layout: Part["layout"], { strided }: Pick<Passing, "strided">): Part<K> | undefined {
     const { part, section } = view;
     if ((section === part.whole || sameElements(section, part.whole)) && sameLayout(part.layout, layout)) return part;
-    if (!part.everywhere) return sliceOf(view, layout);
+    if (!part.everywhere) return sliceOf(view, layout) ?? (strided ? boxIn(view, layout) : undefined);
     const start =
       sameLayout(layout, replicated(view.shape, this.#node.size)) && !view.shape.includes(0)
         ? contiguousStart(view)

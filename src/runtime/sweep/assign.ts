@@ -11,7 +11,7 @@ import { type Need, needFor, staged, withScratch } from "../transfer/staging.ts"
 import { Transfer, transferAll } from "../transfer/transfer.ts";
 import type { Cursor } from "./cursor.ts";
 import type { Launch } from "./kernel.ts";
-import { everywhere } from "./plan.ts";
+import { everywhere, type Sweep } from "./plan.ts";
 import type { Body } from "./strips.ts";
 import { type Cursors, noteUpdates, type Operand, type Prepared, PreparedSweep } from "./sweep.ts";
 
@@ -61,7 +61,8 @@ export function filling<K extends TypeName>(target: View<K>): Prepared<Value<K>>
   const { part, section, embedded } = target;
   const { node, type, data } = part;
   const loop = { home: section, dims: section.shape.length, operands: [target], written: 1, order: "any" } as const;
-  const strips = section !== part.whole || embedded !== undefined ? new PreparedSweep(node, loop) : undefined;
+  const isAll = section === part.whole && embedded === undefined && part.layout.padded === undefined;
+  const strips = isAll ? undefined : new PreparedSweep(node, loop);
   return {
     run(value) {
       if (strips)
@@ -119,7 +120,8 @@ export function assignment(
       : homeFor(undefined, target.shape, node.size);
   /** The loop, between transfers. */
   const into = (result: View, from: readonly Operand[], before: readonly Transfer[] = [], after?: Transfer) => {
-    const loop = new PreparedSweep(node, { home, dims, operands: [result, ...from], written: 1, order: "any" }, counts);
+    const sweep: Sweep = { home, dims, operands: [result, ...from], written: 1, order: "any", movable: !counts };
+    const loop = new PreparedSweep(node, sweep, counts);
     return (body: Launch | Body): void => {
       if (before.length > 0) transferAll(node, before);
       loop.run(body, counts ? 0 : undefined);
@@ -183,6 +185,8 @@ export function homeOf({ node, space, home }: Nest): Section {
 export interface LoopOptions extends ReleasedOptions {
   /** Each rank runs its iterations in order, so that the last leaves its values. */
   readonly inOrder?: boolean;
+  /** The iterations leave nothing behind but in the written operands, so any rank may run them. */
+  readonly movable?: boolean;
 }
 
 /** A loop nest whose sections are settled. It hands back what its kernel carries. */
@@ -196,7 +200,7 @@ export function independentLoop(
   nest: Nest,
   operands: readonly Operand[],
   written: number,
-  { inOrder = false }: LoopOptions = {},
+  { inOrder = false, movable }: LoopOptions = {},
 ): PreparedNest {
   const dims = nest.space.shape.length;
   const loop = new PreparedSweep(nest.node, {
@@ -205,6 +209,7 @@ export function independentLoop(
     operands,
     written,
     order: inOrder ? "strict" : "any",
+    movable,
   });
   return { run: (body) => (loop.run(body), body.results) };
 }

@@ -108,6 +108,7 @@ export class KernelBackend {
     const all = new Float64Array(this.#node.transport.allGather(new Uint8Array(digest.buffer)).slice().buffer);
     if (!all.every((other) => other === digest[0])) return;
     this.#library = library;
+    this.#node.native.hasC = true;
     optimiseLater();
   }
 }

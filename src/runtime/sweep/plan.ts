@@ -1,16 +1,18 @@
 // Works out how a sweep reaches each operand, and the tiles of this rank's iterations.
 import { wraps } from "../../mapping/axis.ts";
+import { blockedLayout } from "../../mapping/home.ts";
 import { product, small } from "../../mapping/integers.ts";
 import { localStrides, replicated } from "../../mapping/layout.ts";
 import { type CommunicationSet, type Inflow, inflowOf, setsInto } from "../../mapping/messages.ts";
 import { type NestOperand, nestsOf } from "../../mapping/nests.ts";
-import { type Placement, placementOf } from "../../mapping/placement.ts";
+import { isLopsided, type Placement, placementOf } from "../../mapping/placement.ts";
 import {
   checkConformable,
   FIXED,
   outOfBounds,
   sameSection,
   type Section,
+  whole,
   type Window,
   windowInBounds,
 } from "../../mapping/section.ts";
@@ -32,6 +34,8 @@ export interface Sweep {
   /** How many of the operands, from the first, the body writes. */
   readonly written: number;
   readonly order: Order;
+  /** Whether any rank may run an iteration, since it leaves nothing behind but in the written operands. */
+  readonly movable?: boolean | undefined;
   /**
    * In a block of a pipeline, where iterations read what earlier ones have written: the operands that must be used in
    * place wherever this rank holds them, and the dimensions along which they may leave it.
@@ -58,10 +62,10 @@ export interface Source {
   readonly staging: Staging | undefined;
   /** Whether it is used where it lies, and other ranks hold some of it. */
   readonly remote: boolean;
+  /** Whether only shared memory saves it from being staged. */
+  readonly spared: boolean;
   /** What then comes from those ranks, unless all memory is shared. */
   readonly transfer: TransferPlan | undefined;
-  /** For the statistics: what would come from those ranks, and return to this one, were it not used where it lies. */
-  readonly inflow: Inflow | undefined;
   /** What those that share no memory with this one send. */
   readonly packed: ReadonlyMap<number, CommunicationSet> | undefined;
   readonly slab: Slab | undefined;
@@ -74,6 +78,9 @@ export interface SweepPlan {
   /** Whether ranks use each other's memory during the loop. */
   readonly reads: boolean;
   readonly tiles: Tiles;
+  /** For the statistics, which go by the mapping: this rank's iterations, and what it would receive of each operand. */
+  readonly updates: number;
+  readonly inflows: readonly (readonly [operand: number, inflow: Inflow])[];
 }
 
 /** `stored` is `section` or its copy, and the loops take up their first `dims` dimensions. */
@@ -113,7 +120,40 @@ export function planSweep(node: Node, loop: Sweep): SweepPlan | undefined {
     }
   }
   if (recurrence) details.push(-4, ...recurrence.operands.map(Number), ...recurrence.dims);
-  return node.service(plans).get(sections, details, () => makePlan(node, loop));
+  const needsHelp = loop.movable === true && wantsHelp(node, loop);
+  if (needsHelp) details.push(-5);
+  return node.service(plans).get(sections, details, () => (needsHelp ? makeHelpedPlan : makePlan)(node, loop));
+}
+
+/** With fewer elements in its home than this, a sweep would gain less by help than its fences cost. */
+const WORTH_HELPING = 2 ** 14;
+
+/** Whether most of a long sweep falls to a few ranks, and the others could reach its operands. */
+function wantsHelp({ size, transport, options }: Node, { home, dims, operands }: Sweep): boolean {
+  return (
+    size > 1 &&
+    transport.allShared &&
+    options.schedule === undefined &&
+    product(home.shape) >= WORTH_HELPING &&
+    home.shape[dims - 1] >= size &&
+    isLopsided(placementOf(home, dims), size) &&
+    operands.every((one) => one instanceof Index || one.part.everywhere || one.part.shared)
+  );
+}
+
+/** Deals the iterations out evenly, unless an operand would then have to be copied. */
+function makeHelpedPlan(node: Node, loop: Sweep): SweepPlan | undefined {
+  const isInPlace = (plan: SweepPlan | undefined): plan is SweepPlan =>
+    plan !== undefined && plan.sources.every(({ staging }) => staging === undefined);
+  const own = makePlan(node, loop);
+  if (!isInPlace(own)) return own;
+  const home = whole(blockedLayout(loop.home.shape.slice(0, loop.dims), node.size));
+  // A module's tables are for the owners.
+  const operands = loop.operands.map((one) =>
+    one instanceof Index ? one : Object.assign(one.with(one.section), { pieces: one.pieces, shifts: one.shifts }),
+  );
+  const dealt = makePlan(node, { ...loop, home, operands });
+  return isInPlace(dealt) ? { ...dealt, updates: own.updates, inflows: own.inflows } : own;
 }
 
 /** With so many iterations, those in which an operand stays within its array get tiles of their own, which check nothing. */
@@ -150,8 +190,8 @@ function plainSource(operand: number, window: Window, section?: Section, boundar
     boundary,
     staging: undefined,
     remote: false,
+    spared: false,
     transfer: undefined,
-    inflow: undefined,
     packed: undefined,
     slab,
     clipped: false,
@@ -160,18 +200,13 @@ function plainSource(operand: number, window: Window, section?: Section, boundar
 
 const NOTHING_PACKED: ReadonlyMap<number, CommunicationSet> = new Map();
 
-/** The messages to a rank that shared memory spares: of a staged copy, or of a fetch. */
-function sparedSets(
-  home: Placement,
-  section: Section,
-  isStaged: boolean,
-  written: boolean,
-  rank: number,
-): CommunicationSet[] {
-  if (!isStaged) return setsInto(home, placementOf(section), rank);
-  const { copy, original } = stagedPlacements(home, section);
+/** What a remote source brings to a rank, or would if it were not used where it lies. */
+function inflowFrom(home: Placement, { section, transfer, spared }: Source, written: boolean, rank: number): Inflow {
+  if (transfer) return inflowOf(transfer.receiveSets);
+  if (!spared) return inflowOf(setsInto(home, placementOf(section as Section), rank));
+  const { copy, original } = stagedPlacements(home, section as Section);
   const inward = setsInto(copy, original, rank);
-  return written ? inward.concat(setsInto(original, copy, rank)) : inward;
+  return inflowOf(written ? inward.concat(setsInto(original, copy, rank)) : inward);
 }
 
 /** `there` is the home within the piece's window, and `placement` is its placement. */
@@ -225,11 +260,8 @@ function sourceOf(
     boundary: undefined,
     staging,
     remote,
+    spared,
     transfer,
-    inflow:
-      remote && !options.uncounted
-        ? inflowOf(transfer?.receiveSets ?? sparedSets(placement, section, spared, written, rank))
-        : undefined,
     packed: sent ? new Map(sent.map((set) => [set.from, set])) : remote ? NOTHING_PACKED : undefined,
     slab: slabOf(section, staging?.view ?? section, dims, rank),
     clipped,
@@ -259,13 +291,18 @@ function makePlan(node: Node, loop: Sweep): SweepPlan | undefined {
   const all = { from: shape.map(() => 0), shape };
   const placement = placementOf(home, dims);
   const sources: Source[] = [];
+  const inflows: [number, Inflow][] = [];
   for (let n = 0; n < operands.length; n++) {
     const operand = operands[n];
     if (operand instanceof Index) sources.push(plainSource(n, all));
     else
       for (const piece of piecesFor(loop, operand, n, all)) {
         const there = piece.window === all ? home : windowed(home, piece.window);
-        sources.push(sourceOf(node, loop, n, piece, there, there === home ? placement : placementOf(there, dims)));
+        const placed = there === home ? placement : placementOf(there, dims);
+        const source = sourceOf(node, loop, n, piece, there, placed);
+        sources.push(source);
+        if (source.remote && !node.options.uncounted)
+          inflows.push([n, inflowFrom(placed, source, n < loop.written, node.rank)]);
       }
   }
   const nestsIn = (window: Window): WindowNests => {
@@ -284,7 +321,8 @@ function makePlan(node: Node, loop: Sweep): SweepPlan | undefined {
   };
   const cuts = (): number[][] => shape.map((_, dim) => sources.map(({ window }) => window.from[dim]));
   const nests = sources.length === operands.length ? [nestsIn(all)] : windowsBetween(shape, cuts()).map(nestsIn);
-  return { sources, reads: sources.some(({ remote }) => remote), tiles: new Tiles(nests, order, node.rank) };
+  const tiles = new Tiles(nests, order, node.rank);
+  return { sources, reads: sources.some(({ remote }) => remote), tiles, updates: tiles.iterations, inflows };
 }
 
 /** A home for a loop that every rank runs in full. */

@@ -86,8 +86,8 @@ export class Reach {
    */
   open(): boolean {
     const fenced = this.#stages.length > 0 && this.#stage();
+    this.count();
     if (!this.plan.reads) return false;
-    if (!this.#node.options.uncounted) this.count();
     if (!this.#node.transport.allShared) this.#fetch();
     return !fenced;
   }
@@ -99,11 +99,10 @@ export class Reach {
 
   /** Adds to the statistics what the sources that are used in place would have sent. */
   count(): void {
-    const { sources } = this.plan;
-    for (let k = 0; k < sources.length; k++) {
-      const { inflow } = sources[k];
-      if (inflow === undefined) continue;
-      this.#node.statistics.received(inflow.elements, (this.stored[k] as View).part.type.bytes, inflow.messages);
+    const { inflows } = this.plan;
+    for (let k = 0; k < inflows.length; k++) {
+      const { elements, messages } = inflows[k][1];
+      this.#node.statistics.received(elements, (this.loop.operands[inflows[k][0]] as View).part.type.bytes, messages);
     }
   }
 

@@ -43,9 +43,9 @@ export class Replay {
     this.#operands = loop.operands.length;
     this.#isFenced = isFenced;
     this.#written = loop.operands.slice(0, loop.written).map((operand) => (operand as View).part);
-    this.#isCounted = plan.reads && !node.options.uncounted;
+    this.#isCounted = plan.inflows.length > 0;
     const isNoted = !node.options.uncounted && this.#written.some(({ everywhere }) => !everywhere);
-    this.#updates = isNoted ? (counts ? "counted" : plan.tiles.iterations) : undefined;
+    this.#updates = isNoted ? (counts ? "counted" : plan.updates) : undefined;
   }
 
   /** After a run in full. Undefined unless the next can be replayed. With `counts`, the kernel counts its updates. */

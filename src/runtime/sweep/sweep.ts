@@ -107,7 +107,7 @@ export class PreparedSweep {
       if (value !== undefined) value = body.inputs[0] as T;
     } else value = runStrips(node, reach, body, value) as T;
     if (isFenced) node.transport.fence();
-    noteUpdates(node, loop, this.#counts ? (value as number) : plan.tiles.iterations);
+    noteUpdates(node, loop, this.#counts ? (value as number) : plan.updates);
     reach.finish();
     return value as T;
   }

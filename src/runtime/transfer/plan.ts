@@ -3,7 +3,7 @@ import { arranged } from "../../copy/arrange.ts";
 import { Copier } from "../../copy/copier.ts";
 import type { Copy } from "../../copy/copy.ts";
 import { copyOf } from "../../copy/pair.ts";
-import { sliceOf, teamOf } from "../../copy/teams.ts";
+import { fullTeam, sliceOf, teamOf } from "../../copy/teams.ts";
 import { wordBytes, wordsOf } from "../../copy/words.ts";
 import type { Datatype } from "../../mapping/datatype.ts";
 import { product } from "../../mapping/integers.ts";
@@ -17,8 +17,8 @@ import {
   sendSets,
   setsInto,
 } from "../../mapping/messages.ts";
-import { covers, coversPinned, type Placement, placementOf } from "../../mapping/placement.ts";
-import { isEmpty, type Section } from "../../mapping/section.ts";
+import { covers, coversPinned, isLopsided, type Placement, placementOf } from "../../mapping/placement.ts";
+import { FIXED, isEmpty, type Section } from "../../mapping/section.ts";
 import { Bindings } from "../core/bindings.ts";
 import type { TypeName } from "../core/elements.ts";
 import type { Node } from "../core/node.ts";
@@ -33,6 +33,8 @@ export type { EmbeddedMessages };
 const LARGE = 2 ** 18;
 /** Even the first run of this many may compile something. */
 const WORTH_KEEPING = 2 ** 14;
+/** Idle ranks help to copy so many elements, or a quarter as many if each has a cache line to itself. */
+const WORTH_HELPING = 2 ** 15;
 
 interface Send {
   readonly to: number;
@@ -105,6 +107,21 @@ export class TransferPlan {
       .map(({ from, count, recvType }) => ({ peer: from, type, data, datatype: recvType, count }));
   }
 
+  /** Whether most of the copying would fall to a few ranks, and the others can help. Every rank decides alike. */
+  wantsHelp(target: Part, source: Part): boolean {
+    const { size, transport, options } = this.#node;
+    const weight = this.target.subscripts[0]?.dim === FIXED ? 4 : 1;
+    return (
+      size > 1 &&
+      weight * product(this.target.shape) >= WORTH_HELPING &&
+      transport.allShared &&
+      options.schedule === undefined &&
+      target.shared &&
+      source.shared &&
+      isLopsided(this.#to, size)
+    );
+  }
+
   /** For this rank's share of the copying within shared memory. It may write other ranks' parts of the target. */
   copierFor<K extends TypeName>(target: Part<K>, source: Part<K>): Copier {
     const elements = product(this.target.shape);
@@ -119,7 +136,9 @@ export class TransferPlan {
     const bytes = wordBytes(target.type.bytes);
     const width = target.type.bytes / bytes;
     const open = large && !this.local && transport.allShared && target.shared && source.shared;
-    const team = open ? teamOf(this.target, this.source, target.type.bytes, rank, size) : undefined;
+    const team = this.wantsHelp(target, source)
+      ? fullTeam(rank, size)
+      : open ? teamOf(this.target, this.source, target.type.bytes, rank, size) : undefined;
     return new Copier(
       team !== undefined && team.length > 1 ? this.#slice(team, width) : this.#own(width),
       (peer) => wordsOf(target.memory[peer] as Uint8Array, bytes),

@@ -15,6 +15,8 @@ export class Transfer<K extends TypeName = TypeName> {
   readonly from: Part<K>;
   /** Undefined if there are no elements. */
   readonly plan: TransferPlan | undefined;
+  /** Whether ranks use each other's memory, or send messages. */
+  readonly isFar: boolean;
   #copier: Copier | undefined;
 
   constructor(target: View<K>, source: View<K>, embedded?: EmbeddedMessages) {
@@ -22,6 +24,7 @@ export class Transfer<K extends TypeName = TypeName> {
     this.to = target.part;
     this.from = source.part;
     this.plan = isEmpty(target) ? undefined : planTransfer(this.to.node, target.section, source.section, embedded);
+    this.isFar = this.plan !== undefined && (!this.plan.local || this.plan.wantsHelp(this.to, this.from));
   }
 
   /** Collective. */
@@ -35,8 +38,8 @@ export class Transfer<K extends TypeName = TypeName> {
     if (plan === undefined) return undefined;
     const { transport, schedule } = to.node;
     to.changed();
-    if (plan.local) return void this.pull();
-    if (schedule) return void scheduler().followSchedule(plan, to, from);
+    if (!this.isFar) return void this.pull();
+    if (schedule && !plan.local) return void scheduler().followSchedule(plan, to, from);
 
     const wait = transport.allShared ? undefined : transport.post(plan.outgoing(from), plan.incoming(to));
     transport.fence();
@@ -51,7 +54,8 @@ export class Transfer<K extends TypeName = TypeName> {
   /** This rank's share of the copying within shared memory. */
   pull(): void {
     const copier = (this.#copier ??= this.plan?.copierFor(this.to, this.from));
-    copier?.run(this.to.node.native.backendFor(copier.words, copier.transposes));
+    if (copier === undefined || copier.words === 0) return;
+    copier.run(this.to.node.native.backendFor(copier.words, copier.transposes, copier.runs));
   }
 }
 
@@ -76,7 +80,7 @@ export function startTransfers(
   if (transfers.length <= 1) return transfers[0]?.start();
   if (node.schedule) return void transfers.forEach((one) => one.run());
   const { transport } = node;
-  const far = transfers.filter((one): one is Transfer & { plan: TransferPlan } => one.plan?.local === false);
+  const far = transfers.filter((one): one is Transfer & { plan: TransferPlan } => one.isFar);
   const wait =
     far.length === 0 || transport.allShared
       ? undefined
