@@ -1,6 +1,7 @@
 // Prints kernels as C. Of the user's text only names reach it, cut down to letters, digits and underscores.
 import { fallibleAmong } from "../../src/lowering/fallible.ts";
 import type { Argument, Buffer, Entry, Expr, Kernel, Label, Local, Site, Stmt } from "../../src/lowering/ir.ts";
+import { withPrefetches } from "../../src/lowering/prefetches.ts";
 import { Names } from "../names.ts";
 import { C_TYPES, literal, operationCode } from "./operations.ts";
 import { FRAME, type Helper, prelude } from "./prelude.ts";
@@ -131,6 +132,11 @@ class Printer {
           `if (${fails}) fail(${this.#unit.sites.push(stmt.site) + 1}, ${this.#call}, ${stmt.operands.length}, ${operands});`,
         );
       }
+      case "prefetch": {
+        const operands = [stmt.offset, stmt.count, stmt.jump].map((one) => this.value(one));
+        this.#unit.helpers.add("prefetch");
+        return put(`prefetch(${this.name(stmt.buffer)}, sizeof(${elementType(stmt.buffer)}), ${operands.join(", ")});`);
+      }
       case "take":
         put(`const uint64_t ${this.name(stmt.buffer)}mark = context.top;`);
         return put(
@@ -196,7 +202,7 @@ function entryCode(unit: Unit, kernel: Entry, name: string): string {
   const printer = new Printer(unit, kernel);
   const sources = unpacked(unit, kernel.arguments);
   const parameters = kernel.parameters.map((one) => printer.declaration(one));
-  printer.body(kernel);
+  printer.body(withPrefetches(kernel));
   const arrays = kernel.arguments
     .slice(
       0,
@@ -242,7 +248,7 @@ export function printC(
   const printed = [...functions].map(([kernel, name]) => {
     const printer = new Printer(unit, kernel);
     const heading = signature(unit, printer, kernel, name);
-    printer.body(kernel);
+    printer.body(withPrefetches(kernel));
     const returned = kernel.results.map((result) => `  return ${printer.value(result)};`);
     return { prototype: `${heading};`, code: [`${heading} {`, ...printer.lines, ...returned, "}"].join("\n") };
   });

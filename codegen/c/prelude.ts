@@ -113,6 +113,12 @@ const HELPERS = {
   load64:
     "INLINE int64_t load64(const double *slot) { int64_t value; __builtin_memcpy(&value, slot, 8); return value; }",
   store64: "INLINE void store64(double *slot, int64_t value) { __builtin_memcpy(slot, &value, 8); }",
+  // The row may lie outside the array, so its address is worked out as a number.
+  prefetch: `INLINE void prefetch(const void *data, index_t size, index_t offset, index_t count, index_t jump) {
+  const index_t bytes = count * size;
+  if (bytes >= 128 && bytes <= 1024 && jump * size >= bytes + 256)
+    for (index_t n = 0; n < bytes + 56; n += 64) __builtin_prefetch((const void *)((uintptr_t)data + offset * size + n));
+}`,
   divide: forIntegers((t, bits) => `INLINE ${t} divide${bits}(${t} a, ${t} b) { return b == -1 ? -a : a / b; }`),
   mod: forIntegers((t, bits) => `INLINE ${t} mod${bits}(${t} a, ${t} b) { return b == -1 ? 0 : a % b; }`),
   modulo: forIntegers(

@@ -147,6 +147,8 @@ class Printer {
       }
       case "release":
         return `rt.stacks.${stmt.buffer.type}.release(${this.name(stmt.base)});`;
+      case "prefetch":
+        return "";
       case "bounds":
         throw new Error("a check of bounds was not placed");
     }

@@ -129,6 +129,14 @@ export type Stmt =
     }
   | { readonly kind: "check"; readonly fails: Expr; readonly site: Site; readonly operands: readonly Expr[] }
   | Bounds
+  /** Says that a row of `count` elements will soon be used, if it is short and the rows are `jump` apart with gaps. */
+  | {
+      readonly kind: "prefetch";
+      readonly buffer: Buffer;
+      readonly offset: Expr;
+      readonly count: Expr;
+      readonly jump: Expr;
+    }
   /** Declares a buffer and its base: `count` elements of the stack. They are given back in the opposite order. */
   | { readonly kind: "take"; readonly buffer: Buffer; readonly base: Local; readonly count: Expr }
   | { readonly kind: "release"; readonly buffer: Buffer; readonly base: Local };

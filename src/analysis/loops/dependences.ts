@@ -184,6 +184,7 @@ export class Dependences extends References {
       const gap = excess(form, other);
       const names = own.flatMap(({ unknown }) => (form.terms.has(unknown) ? unknown : []));
       const [name, coefficient = 0] = [names[0], form.terms.get(names[0])];
+      if (gap.terms.size === 0 && gap.constant !== 0) return false;
       if (names.length === 0) needed.push(gap, combined(-1, gap));
       else if (names.length > 1 || Math.abs(coefficient) !== 1 || !unmatched.delete(name)) return false;
       else needed = needed.map((row) => combined(1, row, -(row.terms.get(name) ?? 0) * coefficient, gap));

@@ -103,5 +103,6 @@ export function project(
 
 /** Whether a row is proved not to be negative where the `known` ones are not. */
 export function implies(known: readonly Linear[], row: Linear): boolean {
+  if (row.terms.size === 0) return row.constant >= 0;
   return project([], [...known, excess(constantForm(0), row, 1)], () => false) === undefined;
 }

@@ -7,7 +7,9 @@ import type { Frame } from "./frame.ts";
 import type { Tenure } from "./tenure.ts";
 
 /** A statement keeps so many plans from their first run. Of further ones it keeps those that are wanted twice. */
-const TRUSTED = 16;
+const TRUSTED = 128;
+/** From so many on, V8 must not conclude that all plans live long. */
+const MANY = 16;
 /** With more sets of dependencies than these, one statement, or all of them, start afresh. */
 const MAX_VARIANTS = 2048;
 const MAX_TOTAL = 16384;
@@ -98,7 +100,7 @@ export class StatementPlans {
     if (leaf.count > 0 || root.count < TRUSTED) leaf.plan = plan;
     if (leaf.count > 0 || leaf === root) return plan;
     leaf.count = 1;
-    if (++root.count === TRUSTED) keepObjectsYoung();
+    if (++root.count === MANY) keepObjectsYoung();
     if (root.count > MAX_VARIANTS) {
       this.#total -= MAX_VARIANTS;
       this.#roots[statement] = undefined;

@@ -24,7 +24,9 @@ export class Tenure<K extends TypeName = TypeName> {
   readonly #layout: Part["layout"] | undefined;
   readonly #usage: Usage;
   readonly #keptBytes: number | undefined;
-  #kept: { readonly part: Part<K>; readonly bytes: Buffer } | undefined;
+  #kept: Buffer | undefined;
+  /** Once an unmapped array is known to have the same memory in every call, it keeps that between calls. */
+  #state: "lent" | "idle" | "busy" = "lent";
   #inward: Transfer<K> | undefined;
   #outward: Transfer<K> | undefined;
 
@@ -40,12 +42,18 @@ export class Tenure<K extends TypeName = TypeName> {
 
   /** Collective, as the declaration was. Does nothing, and returns false, if a call that has not returned has the array. */
   renew(): boolean {
+    if (this.#state === "idle") {
+      this.#state = "busy";
+      if (this.#kept !== undefined) clear(this.#kept, this.#keptBytes as number);
+      return true;
+    }
     const { array } = this;
     const argument = this.#argument;
     if (this.#layout === undefined || array.allocated) return false;
     const alias = this.#keptBytes === undefined ? argument?.alias : this.#keptPart(this.#layout, this.#keptBytes);
     const part = alias ?? Part.allocate(array.node, array.type, this.#layout, this.#usage);
     array.resume(part, alias === undefined);
+    if (alias !== undefined && !array.mapped) this.#state = "busy";
     if (alias !== undefined || !argument?.reads) return true;
     if (this.#inward?.to !== part) this.#inward = new Transfer(array.whole(), argument.view);
     this.#inward.run();
@@ -54,6 +62,7 @@ export class Tenure<K extends TypeName = TypeName> {
 
   /** Collective if the array is mapped. Hands a changed copy back. */
   end(): void {
+    if (this.#state === "busy") return void (this.#state = "idle");
     const { array } = this;
     const argument = this.#argument;
     if (!array.allocated) return;
@@ -69,12 +78,8 @@ export class Tenure<K extends TypeName = TypeName> {
   }
 
   #keptPart(layout: Part["layout"], length: number): Part<K> {
-    if (this.#kept === undefined) {
-      const memory = new ArrayBuffer(length);
-      const part = Part.over(this.array.node, this.array.type, layout, new Uint8Array(memory));
-      this.#kept = { part, bytes: Buffer.from(memory) };
-    }
-    clear(this.#kept.bytes, length);
-    return this.#kept.part;
+    const memory = new ArrayBuffer(length);
+    this.#kept = Buffer.from(memory);
+    return Part.over(this.array.node, this.array.type, layout, new Uint8Array(memory));
   }
 }
