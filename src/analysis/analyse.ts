@@ -76,7 +76,15 @@ export function analyse(program: Program, sound: boolean): { plan?: Plan; diagno
       files.indexOf(a.file) - files.indexOf(b.file) || a.line - b.line || a.column - b.column,
   );
   return {
-    plan: { program, effects, locality, globals: globals ?? [], procedures: markStrided(procedures), boxed: shared.boxed, listings: inOrder },
+    plan: {
+      program,
+      effects,
+      locality,
+      globals: globals ?? [],
+      procedures: markStrided(procedures),
+      boxed: shared.boxed,
+      listings: inOrder,
+    },
     diagnostics,
   };
 }

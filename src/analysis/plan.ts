@@ -132,9 +132,14 @@ export interface Sweep {
     /** An array assignment or a FORALL. Its target is the first operand. */
     | { readonly kind: "assign"; readonly masked: boolean }
     /** The first `written` operands may be written. */
-    | { readonly kind: "independent"; readonly nest: Value; readonly written: number; readonly inOrder: boolean;
-    /** Nothing is reduced or kept from an iteration, so it does not matter which rank runs one. */
-    readonly movable: boolean }
+    | {
+        readonly kind: "independent";
+        readonly nest: Value;
+        readonly written: number;
+        readonly inOrder: boolean;
+        /** Nothing is reduced or kept from an iteration, so it does not matter which rank runs one. */
+        readonly movable: boolean;
+      }
     /** The same, but an iteration may depend on earlier ones along the `carried` dimensions of the space. */
     | { readonly kind: "pipeline"; readonly nest: Value; readonly written: number; readonly carried: readonly number[] }
     /** One rank runs the body once, on boxes of the arrays. It then sends the others the `replicated` ones. */

@@ -56,7 +56,10 @@ const isSection = (value: Value): boolean => typeof value === "object" && ["view
 function withStrides(declaration: Step & { kind: "let" }): Step {
   const call = declaration.value as Required<Invocation>;
   const { fields } = call.arguments.at(-1) as Extract<Value, { kind: "record" }>;
-  return { ...declaration, value: { ...call, arguments: call.arguments.with(-1, record({ ...fields, strided: true })) } };
+  return {
+    ...declaration,
+    value: { ...call, arguments: call.arguments.with(-1, record({ ...fields, strided: true })) },
+  };
 }
 
 /** The same procedures, in whose declarations such dummies are marked. */

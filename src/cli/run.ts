@@ -103,6 +103,7 @@ async function prepare(paths: readonly string[], flags: RunFlags): Promise<Compi
     matmul: flags.matmul,
     profile: flags.trace !== undefined ? "timeline" : flags.profile !== undefined ? "lines" : undefined,
     uncounted: [flags.stats, flags.profile, flags.trace].every((path) => path === undefined),
+    unweighed: flags.stats === undefined,
   };
   return { prepared: { moduleUrl, ranks, options }, files };
 }

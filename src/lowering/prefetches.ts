@@ -41,7 +41,10 @@ function visit(block: readonly Stmt[]): Stmt[] {
     const stmt = mapBlocks(outer, visit);
     if (stmt.kind !== "for" || !stmt.body.some(({ kind }) => kind === "for")) return stmt;
     const across = progressionsIn(stmt);
-    return { ...stmt, body: stmt.body.flatMap((one) => (one.kind === "for" ? [...prefetchesFor(one, across), one] : one)) };
+    return {
+      ...stmt,
+      body: stmt.body.flatMap((one) => (one.kind === "for" ? [...prefetchesFor(one, across), one] : one)),
+    };
   });
 }
 

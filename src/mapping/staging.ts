@@ -107,20 +107,18 @@ export function stagingOf(home: Section, dims: number, section: Section): Stagin
 
 /** The two ends of `stagingOf`, for an operand within its array. They are enough to count its messages, and cost less. */
 export function stagedPlacements(home: Placement, section: Section): { copy: Placement; original: Placement } {
-  const shape = section.shape.map(() => 1);
-  const isUsed: boolean[] = [];
-  for (let d = 0; d < section.subscripts.length; d++) {
-    const { dim } = section.subscripts[d];
-    if (dim === FIXED) continue;
-    isUsed[dim] = true;
-    shape[dim] = section.shape[dim];
+  const { layout, subscripts } = section;
+  const shape: number[] = [];
+  const axes: (readonly Axis[])[] = [];
+  let { spreads } = home;
+  for (let dim = 0; dim < section.shape.length; dim++) {
+    let isUsed = false;
+    for (let d = 0; d < subscripts.length; d++) isUsed ||= subscripts[d].dim === dim;
+    const cuts = home.axes[dim] ?? [];
+    const kept = isUsed ? 1 : 0;
+    shape.push(isUsed ? section.shape[dim] : 1);
+    axes.push(cuts.length > kept ? cuts.slice(0, kept) : cuts);
+    if (cuts.length > kept) spreads = spreads.concat(cuts.slice(kept));
   }
-  const axes = shape.map((): Axis[] => []);
-  const spreads = home.spreads.slice();
-  for (let dim = 0; dim < home.axes.length; dim++)
-    for (let n = 0; n < home.axes[dim].length; n++) (isUsed[dim] && n === 0 ? axes[dim] : spreads).push(home.axes[dim][n]);
-  return {
-    copy: { shape, axes, spreads, ranks: home.ranks },
-    original: placementOf({ layout: section.layout, shape, subscripts: section.subscripts }),
-  };
+  return { copy: { shape, axes, spreads, ranks: home.ranks }, original: placementOf({ layout, shape, subscripts }) };
 }

@@ -27,8 +27,8 @@ export function fillStrip<K extends TypeName>(
   type.store(data, at, value);
   if (step === 1 && count > 4 * SHORT_FILL) {
     const bytes = Buffer.from(data.buffer, data.byteOffset + at * type.bytes, count * type.bytes);
+    if (Object.is(value, 0) || value === 0n || value === false) return clear(bytes, bytes.length);
     const element = Buffer.from(bytes.subarray(0, type.bytes));
-    if (element.every((byte) => byte === 0)) return clear(bytes, bytes.length);
     const stretch = Math.ceil(STRETCH_BYTES / type.bytes) * type.bytes;
     for (let done = 0; done < bytes.length; done += stretch)
       bytes.fill(element, done, Math.min(done + stretch, bytes.length));

@@ -18,12 +18,6 @@ export class Statistics {
   profile?: RankProfile;
   #held = 0;
 
-  received(elements: number, elementBytes: number, messages: number = 1): void {
-    this.messages += messages;
-    this.elements += elements;
-    this.bytes += elements * elementBytes;
-  }
-
   /** Notes that buffer memory was taken or, with a negative count, given back. */
   buffered(bytes: number): void {
     this.#held += bytes;
@@ -42,7 +36,7 @@ export class Node {
   readonly layouts: Layouts;
   readonly sharedPool: StoragePool;
   readonly privatePool: StoragePool;
-  /** The source line being run. A statement assigns it as it starts, which a ProfilingNode observes. */
+  /** The source line being run. A statement assigns it as it starts, which a profiling node observes. */
   declare line: number;
   /** Above 0 while this rank runs code that the others do not, and so may make no collective call. */
   alone = 0;
@@ -81,9 +75,17 @@ export class Node {
     this.line = line;
   }
 
+  /** Notes what has come from other ranks. */
+  received(messages: number, elements: number, bytes: number): void {
+    const { statistics } = this;
+    statistics.messages += messages;
+    statistics.elements += elements;
+    statistics.bytes += bytes;
+  }
+
   /** Collective. Every rank calls this once for each statement that computes elements of a mapped array. */
   updated(elements: number): void {
-    if (!this.options.uncounted) this.statistics.workload.record(elements, this.transport);
+    if (!this.options.unweighed) this.statistics.workload.record(elements, this.transport);
   }
 
   /** This rank's one instance of some state, such as a cache or the open files, made on first use. */

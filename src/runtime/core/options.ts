@@ -15,4 +15,6 @@ export interface RunOptions {
   readonly profile?: "lines" | "timeline";
   /** Nobody will read the statistics, so nothing need be worked out for their sake. */
   readonly uncounted?: boolean;
+  /** The same for the balance of work alone. */
+  readonly unweighed?: boolean;
 }

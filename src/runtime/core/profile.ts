@@ -1,51 +1,61 @@
-// A rank that measures what each source line costs it. An ordinary Node pays nothing for this.
+// A rank that measures what each source line costs it. An ordinary Node pays nothing for this. Statements are short and
+// mostly run before V8 has optimised anything, so they only write to a log, which is added up later.
 import { type LineCost, type RankProfile, WAIT } from "./line-costs.ts";
 import { Node } from "./node.ts";
 import type { RunOptions } from "./options.ts";
-import type { Transport } from "./transport.ts";
+import { now, type Transport } from "./transport.ts";
 
 /** The most spans that the ranks of a run keep in all. A timeline of more would be too large to open. */
 const MAX_SPANS = 500_000;
+const LOG_ENTRIES = 2 ** 16;
+/** What writes the log is called so often beforehand, so that V8 has optimised it when the program starts. */
+const REHEARSALS = 10_000;
+
+/**
+ * An entry of the log is an event and two numbers. A line that starts, or the same plus RESUMED for one that goes on, has
+ * the time in seconds. A wait has its start and its end, and what has been received has its messages and bytes.
+ */
+const ENTRY = 3;
+const RESUMED = 0.5;
+const RECEIVED = -2;
 
 function noCost(): LineCost {
   return { count: 0, milliseconds: 0, waitMilliseconds: 0, messages: 0, bytes: 0 };
 }
 
-/** Charges the time, and what the rank receives, to the line that it is at. */
-class Profiler {
-  line = 0;
-  cost = noCost();
-  readonly #costs: (LineCost | undefined)[] = [this.cost];
+/** Charges the time, and what the rank receives, to the line that it was at. */
+class Totals {
+  readonly #costs: (LineCost | undefined)[] = [noCost()];
   readonly #spans: number[] = [];
   readonly #room: number;
-  readonly #origin = performance.now();
-  /** The time and the totals when the rank came to this line. */
-  readonly #since = { time: this.#origin, messages: 0, bytes: 0 };
+  readonly #origin: number;
+  #line = 0;
+  /** When the rank came to that line. */
+  #since: number;
   #cut = false;
 
-  constructor(spans: number) {
+  constructor(spans: number, origin: number) {
     this.#room = 3 * spans;
+    this.#since = this.#origin = origin;
   }
 
-  moveTo(line: number, { messages, bytes }: Node["statistics"]): void {
-    const { cost } = this;
-    const since = this.#since;
-    const now = performance.now();
-    cost.milliseconds += now - since.time;
-    cost.messages += messages - since.messages;
-    cost.bytes += bytes - since.bytes;
-    if (this.#room > 0 && this.line > 0) this.#record(this.line, since.time, now);
-    since.time = now;
-    since.messages = messages;
-    since.bytes = bytes;
-    this.line = line;
-    this.cost = this.#costs[line] ??= noCost();
-  }
-
-  waited(start: number): void {
-    const now = performance.now();
-    this.cost.waitMilliseconds += now - start;
-    if (this.#room > 0 && this.line > 0) this.#record(WAIT, start, now);
+  add(log: Float64Array, length: number): void {
+    for (let at = 0; at < length; at += ENTRY) {
+      const event = log[at];
+      const value = log[at + 1];
+      const cost = this.#costs[this.#line] as LineCost;
+      if (event === RECEIVED) {
+        cost.messages += value;
+        cost.bytes += log[at + 2];
+      } else if (event === WAIT) cost.waitMilliseconds += this.#span(WAIT, value, log[at + 2]);
+      else {
+        cost.milliseconds += this.#span(this.#line, this.#since, value);
+        this.#since = value;
+        this.#line = Math.floor(event);
+        const next = (this.#costs[this.#line] ??= noCost());
+        if (event === this.#line) next.count++;
+      }
+    }
   }
 
   /** Line 0 is whatever is no statement: starting, and loading and saving arrays. */
@@ -54,68 +64,66 @@ class Profiler {
     return { lines, spans: this.#spans, cut: this.#cut };
   }
 
-  #record(line: number, start: number, end: number): void {
-    if (this.#spans.length >= this.#room) this.#cut = true;
-    else this.#spans.push(line, Math.round(1e6 * (start - this.#origin)), Math.round(1e6 * (end - this.#origin)));
+  /** Returns its milliseconds. */
+  #span(line: number, start: number, end: number): number {
+    if (this.#room > 0 && this.#line > 0) {
+      if (this.#spans.length >= this.#room) this.#cut = true;
+      else this.#spans.push(line, Math.round(1e9 * (start - this.#origin)), Math.round(1e9 * (end - this.#origin)));
+    }
+    return 1e3 * (end - start);
   }
 }
 
-/** The same transport, but every call that can wait for another rank is timed. */
-function timed(transport: Transport, profiler: Profiler): Transport {
-  const waiting = <Result>(call: () => Result): Result => {
-    const start = performance.now();
-    const result = call();
-    profiler.waited(start);
-    return result;
+/**
+ * Collective. The ranks start their clocks together, since those of different hosts need not agree. `finish` completes the
+ * node's statistics.
+ */
+export function profilingNode(transport: Transport, options: RunOptions): { node: Node; finish(): void } {
+  const full = ENTRY * LOG_ENTRIES;
+  const log = new Float64Array(full);
+  let length = 0;
+  let current = 0;
+  const flush = (): void => {
+    totals.add(log, length);
+    length = 0;
   };
-  const fence = (): void => transport.fence();
-  const announce = transport.announce?.bind(transport);
-  return {
-    rank: transport.rank,
-    size: transport.size,
-    allShared: transport.allShared,
-    shares: (peer) => transport.shares(peer),
-    allocate: (bytes) => waiting(() => transport.allocate(bytes)),
-    fence: () => waiting(fence),
-    broadcast: (root, bytes) => waiting(() => transport.broadcast(root, bytes)),
-    announce: announce && ((value) => waiting(() => announce(value))),
-    allGather: (bytes, all) => waiting(() => transport.allGather(bytes, all)),
-    post(sends, receives) {
-      const wait = transport.post(sends, receives);
-      return () => waiting(wait);
-    },
-    meterBuffers: (listener) => transport.meterBuffers?.(listener),
+  const note = (event: number, first: number, second: number): void => {
+    log[length] = event;
+    log[length + 1] = first;
+    log[length + 2] = second;
+    if ((length += ENTRY) === full) flush();
   };
-}
-
-export class ProfilingNode extends Node {
-  /** Absent while Node's constructor runs. */
-  readonly profiler: Profiler | undefined;
-
-  /** Collective. The ranks start their clocks together, since those of different hosts need not agree. */
-  constructor(transport: Transport, options: RunOptions) {
-    transport.allGather(new Uint8Array(1));
-    const profiler = new Profiler(options.profile === "timeline" ? Math.ceil(MAX_SPANS / transport.size) : 0);
-    super(timed(transport, profiler), options);
-    this.profiler = profiler;
+  const start = (line: number): void => note((current = line), now(), 0);
+  const waited = (since: number): void => note(WAIT, since, now());
+  const resume = (line: number): void => void (line !== current && note((current = line) + RESUMED, now(), 0));
+  const totalled = { messages: 0, elements: 0, bytes: 0 };
+  const received = (messages: number, elements: number, bytes: number): void => {
+    totalled.messages += messages;
+    totalled.elements += elements;
+    totalled.bytes += bytes;
+    note(RECEIVED, messages, bytes);
+  };
+  for (let n = 0; n < REHEARSALS; n++, length = 0) {
+    start(1);
+    waited(RESUMED);
+    resume(0);
+    received(0, 0, 0);
   }
 
-  override resume(line: number): void {
-    if (line !== this.line) this.profiler?.moveTo(line, this.statistics);
-  }
-
+  class ProfilingNode extends Node {}
   // TypeScript has no syntax for overriding a property with an accessor.
-  static {
-    Object.defineProperty(this.prototype, "line", {
-      get(this: ProfilingNode): number {
-        return this.profiler?.line ?? 0;
-      },
-      set(this: ProfilingNode, line: number): void {
-        const { profiler } = this;
-        if (profiler === undefined) return;
-        profiler.moveTo(line, this.statistics);
-        profiler.cost.count++;
-      },
-    });
-  }
+  Object.defineProperties(ProfilingNode.prototype, {
+    line: { get: (): number => current, set: start },
+    resume: { value: resume },
+    received: { value: received },
+  });
+  transport.allGather(new Uint8Array(1));
+  const totals = new Totals(options.profile === "timeline" ? Math.ceil(MAX_SPANS / transport.size) : 0, now());
+  transport.meterWaits?.(waited);
+  const node = new ProfilingNode(transport, options);
+  const finish = (): void => {
+    flush();
+    Object.assign(node.statistics, totalled, { profile: totals.profile });
+  };
+  return { node, finish };
 }

@@ -18,6 +18,11 @@ export interface Parcel {
   readonly count: number;
 }
 
+/** Seconds. Of Node's clocks, this one costs the least to read. */
+export const now: () => number = process.uptime;
+
+export type WaitListener = (since: number) => void;
+
 /** How ranks reach each other. All calls block, and every rank makes the collective ones in the same order. */
 export interface Transport {
   readonly rank: number;
@@ -40,4 +45,6 @@ export interface Transport {
   post(sends: readonly Parcel[], receives: readonly Parcel[]): () => void;
   /** Names who hears of the buffer memory that messages take and, with a negative count, give back. */
   meterBuffers?(listener: (bytes: number) => void): void;
+  /** Names who hears at the end of each wait for another rank, and is told when it began. */
+  meterWaits?(listener: WaitListener): void;
 }

@@ -3,6 +3,7 @@
 import type { Value } from "../core/elements.ts";
 import type { Node } from "../core/node.ts";
 import { scalarExchange } from "../core/scalars.ts";
+import { now } from "../core/transport.ts";
 import { isAlone } from "./alone.ts";
 
 function agreed<K extends "int64" | "float64">(node: Node, type: K, value: Value<K>): Value<K> {
@@ -21,7 +22,7 @@ export function milliseconds(node: Node): number {
 
 /** Collective. CPU_TIME. Threads share one process clock, so this is the seconds that rank 0 has been running. */
 export function cpuTime(node: Node): number {
-  const seconds = Math.round(1e6 * process.uptime()) / 1e6;
+  const seconds = Math.round(1e6 * now()) / 1e6;
   // Programs time short stretches with it, and it should not be a barrier between them.
   return (isAlone(node) ? seconds : node.transport.announce?.(seconds)) ?? agreed(node, "float64", seconds);
 }

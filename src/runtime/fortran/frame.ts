@@ -203,7 +203,8 @@ export class Frame {
       box,
       mapping,
       (layout) =>
-        (alias = this.#alias(view, layout, passing)) ?? Part.allocate(this.#node, array.type, layout, { overwritten: reads }),
+        (alias = this.#alias(view, layout, passing)) ??
+        Part.allocate(this.#node, array.type, layout, { overwritten: reads }),
       true,
     );
     if (alias !== undefined) array.borrow();
@@ -260,7 +261,11 @@ export class Frame {
     };
   }
 
-  #alias<K extends TypeName>(view: View<K>, layout: Part["layout"], { strided }: Pick<Passing, "strided">): Part<K> | undefined {
+  #alias<K extends TypeName>(
+    view: View<K>,
+    layout: Part["layout"],
+    { strided }: Pick<Passing, "strided">,
+  ): Part<K> | undefined {
     const { part, section } = view;
     if ((section === part.whole || sameElements(section, part.whole)) && sameLayout(part.layout, layout)) return part;
     if (!part.everywhere) return sliceOf(view, layout) ?? (strided ? boxIn(view, layout) : undefined);

@@ -46,9 +46,9 @@ export function numbersOfAll({ transport, size }: Node, mine: Float64Array): Flo
 }
 
 /** Notes in the statistics that so many elements came from each rank. */
-export function countArrivals({ rank, statistics }: Node, type: ElementType, counts: ArrayLike<number>): void {
+export function countArrivals(node: Node, type: ElementType, counts: ArrayLike<number>): void {
   for (let peer = 0; peer < counts.length; peer++)
-    if (peer !== rank && counts[peer] > 0) statistics.received(counts[peer], type.bytes);
+    if (peer !== node.rank && counts[peer] > 0) node.received(1, counts[peer], counts[peer] * type.bytes);
 }
 
 /** An exchange in which each rank has a list of items, sorted by destination. */

@@ -8,7 +8,7 @@ import { unitsOf } from "../io/units.ts";
 import { Node, type Statistics } from "../core/node.ts";
 import { loadInputs, saveOutputs } from "../npy/options.ts";
 import type { RunOptions } from "../core/options.ts";
-import { ProfilingNode } from "../core/profile.ts";
+import { profilingNode } from "../core/profile.ts";
 import { kernelBackend, type NativeKernels } from "../sweep/native.ts";
 import { characterEncoding } from "../core/text.ts";
 import type { Transport } from "../core/transport.ts";
@@ -105,16 +105,18 @@ function execute(program: Program, node: Node): number {
   if (node.rank === 0 && stop.message !== "")
     attempt("write standard error", () => writeAll(2, Buffer.from(`${stop.message}\n`, characterEncoding())));
   saveOutputs(node, arrays);
-  if (node instanceof ProfilingNode) node.statistics.profile = node.profiler?.profile;
   return stop.exitCode;
 }
 
 /** Runs one rank of a program from start to end. */
 export function runRank(program: Program, transport: Transport, options: RunOptions): RankOutcome {
-  const node = new (options.profile ? ProfilingNode : Node)(transport, options);
+  const profiled = options.profile && profilingNode(transport, options);
+  const node = profiled?.node ?? new Node(transport, options);
   try {
     checkRanks(program, transport.size);
-    return { kind: "finished", exitCode: execute(program, node), statistics: node.statistics };
+    const exitCode = execute(program, node);
+    profiled?.finish();
+    return { kind: "finished", exitCode, statistics: node.statistics };
   } catch (error) {
     try {
       unitsOf(node).close();

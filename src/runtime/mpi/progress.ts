@@ -1,3 +1,4 @@
+import { now, type WaitListener } from "../core/transport.ts";
 import { type Address, addressOf, type Handle, type Handles, type Mpi, yieldCore } from "./library.ts";
 
 /** A wait polls flat out at first, then lets other ranks have its core, and in the end sleeps between polls. */
@@ -28,6 +29,7 @@ export class Progress {
   peerFailed = false;
   /** Called during long waits, with the time at which the wait began. It may throw. */
   onIdle: (since: number) => void = () => undefined;
+  onWait: WaitListener | undefined;
   readonly #mpi: Mpi;
   readonly #callbacks: (() => void)[] = [];
   #requests: Handles;
@@ -80,12 +82,20 @@ export class Progress {
 
   /** Waits for something that only the completion of requests brings about, and is not long in coming. */
   complete(ready: () => boolean): void {
+    const since = this.onWait ? now() : 0;
     while (!this.crowded && !this.peerFailed && !ready()) this.#poll(this.#mpi.Waitsome);
-    this.until(ready);
+    this.#pollUntil(ready, Infinity);
+    this.onWait?.(since);
   }
 
   /** Polls until `ready`, or for `limit` milliseconds. */
   until(ready: () => boolean, limit: number = Infinity): void {
+    const since = this.onWait ? now() : 0;
+    this.#pollUntil(ready, limit);
+    this.onWait?.(since);
+  }
+
+  #pollUntil(ready: () => boolean, limit: number): void {
     if (ready()) return;
     const since = performance.now();
     for (this.#poll(); !ready(); this.#poll()) {

@@ -1,6 +1,6 @@
 import { type SharedCollectives, SLOT_BYTES } from "../core/shared-collectives.ts";
 import { privateSegment } from "../core/storage.ts";
-import type { Parcel, Segment, Transport } from "../core/transport.ts";
+import type { Parcel, Segment, Transport, WaitListener } from "../core/transport.ts";
 import type { Communicator } from "./communicator.ts";
 import { isCrowded, ownCores } from "./cores.ts";
 import { Host } from "./host.ts";
@@ -73,6 +73,10 @@ export class MpiTransport implements Transport {
 
   meterBuffers(listener: (bytes: number) => void): void {
     this.#messenger.onBuffer = listener;
+  }
+
+  meterWaits(listener: WaitListener): void {
+    this.#world.progress.onWait = listener;
   }
 
   /** Within one host, short collectives need no call of MPI. */

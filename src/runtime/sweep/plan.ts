@@ -80,7 +80,7 @@ export interface SweepPlan {
   readonly tiles: Tiles;
   /** For the statistics, which go by the mapping: this rank's iterations, and what it would receive of each operand. */
   readonly updates: number;
-  readonly inflows: readonly (readonly [operand: number, inflow: Inflow])[];
+  readonly inflows: readonly (Inflow & { readonly operand: number })[];
 }
 
 /** `stored` is `section` or its copy, and the loops take up their first `dims` dimensions. */
@@ -291,7 +291,7 @@ function makePlan(node: Node, loop: Sweep): SweepPlan | undefined {
   const all = { from: shape.map(() => 0), shape };
   const placement = placementOf(home, dims);
   const sources: Source[] = [];
-  const inflows: [number, Inflow][] = [];
+  const inflows: SweepPlan["inflows"][number][] = [];
   for (let n = 0; n < operands.length; n++) {
     const operand = operands[n];
     if (operand instanceof Index) sources.push(plainSource(n, all));
@@ -301,8 +301,9 @@ function makePlan(node: Node, loop: Sweep): SweepPlan | undefined {
         const placed = there === home ? placement : placementOf(there, dims);
         const source = sourceOf(node, loop, n, piece, there, placed);
         sources.push(source);
-        if (source.remote && !node.options.uncounted)
-          inflows.push([n, inflowFrom(placed, source, n < loop.written, node.rank)]);
+        if (!source.remote || node.options.uncounted) continue;
+        const { messages, elements } = inflowFrom(placed, source, n < loop.written, node.rank);
+        if (messages > 0) inflows.push({ operand: n, messages, elements });
       }
   }
   const nestsIn = (window: Window): WindowNests => {

@@ -50,6 +50,10 @@ export class Reach {
   readonly stored: (View | undefined)[] = [];
   /** It grows whenever a source is in other memory than in the run before. */
   version = 0;
+  /** For the statistics: what the sources that are used in place would have brought. */
+  readonly messages: number = 0;
+  readonly elements: number = 0;
+  readonly bytes: number = 0;
   readonly #node: Node;
   readonly #stages: Stage[] = [];
   #scratch: Scratch | undefined;
@@ -61,7 +65,13 @@ export class Reach {
     this.#node = node;
     this.loop = loop;
     this.plan = plan;
-    const { sources } = plan;
+    const { sources, inflows } = plan;
+    for (let k = 0; k < inflows.length; k++) {
+      const { operand, messages, elements } = inflows[k];
+      this.messages += messages;
+      this.elements += elements;
+      this.bytes += elements * (loop.operands[operand] as View).part.type.bytes;
+    }
     for (let k = 0; k < sources.length; k++) {
       const source = sources[k];
       const { staging } = source;
@@ -86,7 +96,7 @@ export class Reach {
    */
   open(): boolean {
     const fenced = this.#stages.length > 0 && this.#stage();
-    this.count();
+    if (this.messages > 0) this.#node.received(this.messages, this.elements, this.bytes);
     if (!this.plan.reads) return false;
     if (!this.#node.transport.allShared) this.#fetch();
     return !fenced;
@@ -95,15 +105,6 @@ export class Reach {
   /** Whether `open` and `finish` move nothing. */
   get isStill(): boolean {
     return this.#stages.length === 0 && (!this.plan.reads || this.#node.transport.allShared);
-  }
-
-  /** Adds to the statistics what the sources that are used in place would have sent. */
-  count(): void {
-    const { inflows } = this.plan;
-    for (let k = 0; k < inflows.length; k++) {
-      const { elements, messages } = inflows[k][1];
-      this.#node.statistics.received(elements, (this.loop.operands[inflows[k][0]] as View).part.type.bytes, messages);
-    }
   }
 
   /** From now on a source is read in this memory, which is laid out as its own is. */

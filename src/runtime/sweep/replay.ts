@@ -13,7 +13,6 @@ import type { Tape } from "./tape.ts";
 export class Replay {
   readonly #node: Node;
   readonly #runner: KernelRunner;
-  readonly #reach: Reach;
   readonly #tiles: KernelTiles;
   /** Undefined on a rank that has no iterations. */
   readonly #native: NativeKernel | undefined;
@@ -21,7 +20,9 @@ export class Replay {
   readonly #operands: number;
   readonly #isFenced: boolean;
   readonly #written: readonly Part[];
-  readonly #isCounted: boolean;
+  readonly #messages: number;
+  readonly #elements: number;
+  readonly #bytes: number;
   /** This rank's updates, if the statistics take them. */
   readonly #updates: number | "counted" | undefined;
 
@@ -36,15 +37,16 @@ export class Replay {
     const { loop, plan } = reach;
     this.#node = node;
     this.#runner = node.service(kernelRunner);
-    this.#reach = reach;
     this.#tiles = tiles;
     this.#native = plan.tiles.iterations > 0 ? this.#runner.backend.kernelFor(launch.run) : undefined;
     this.#tape = tiles.tape;
     this.#operands = loop.operands.length;
     this.#isFenced = isFenced;
     this.#written = loop.operands.slice(0, loop.written).map((operand) => (operand as View).part);
-    this.#isCounted = plan.inflows.length > 0;
-    const isNoted = !node.options.uncounted && this.#written.some(({ everywhere }) => !everywhere);
+    this.#messages = reach.messages;
+    this.#elements = reach.elements;
+    this.#bytes = reach.bytes;
+    const isNoted = !node.options.unweighed && this.#written.some(({ everywhere }) => !everywhere);
     this.#updates = isNoted ? (counts ? "counted" : plan.updates) : undefined;
   }
 
@@ -65,7 +67,7 @@ export class Replay {
   run(launch: Launch): void {
     const node = this.#node;
     const native = this.#native;
-    if (this.#isCounted) this.#reach.count();
+    if (this.#messages > 0) node.received(this.#messages, this.#elements, this.#bytes);
     if (this.#isFenced) node.transport.fence();
     if (native !== undefined && !this.#runner.replay(launch, native, this.#operands, this.#tape as Tape))
       this.#tiles.launch(launch);

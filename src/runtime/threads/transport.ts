@@ -5,7 +5,7 @@ import { collectGarbage } from "../core/engine.ts";
 import { Aborted } from "../core/errors.ts";
 import { firstLine, LINE_BYTES } from "../core/pages.ts";
 import { MAX_PART_BYTES } from "../core/storage.ts";
-import type { Segment, Transport } from "../core/transport.ts";
+import { now, type Segment, type Transport, type WaitListener } from "../core/transport.ts";
 
 /** Words of the control block, a cache line apart. */
 const ARRIVED = 0;
@@ -75,6 +75,7 @@ export class ThreadTransport implements Transport {
   #backOff = 0;
   #sleepsLeft = 0;
   #garbage = 0;
+  #onWait: WaitListener | undefined;
 
   constructor({ size, memory, channel, spins }: Team, rank: number) {
     this.rank = rank;
@@ -124,7 +125,7 @@ export class ThreadTransport implements Transport {
     const due = (this.#due = (this.#due + this.size) | 0);
     if (((Atomics.add(control, ARRIVED, 1) + 1) | 0) === due) {
       if (Atomics.load(control, SLEEPERS) > 0) Atomics.notify(control, ARRIVED);
-    } else if (!this.#poll(ARRIVED, due)) this.#sleep(ARRIVED, due);
+    } else this.#await(ARRIVED, due);
   }
 
   announce(value: number): number {
@@ -136,8 +137,20 @@ export class ThreadTransport implements Transport {
       this.#notices[slot] = value;
       Atomics.store(control, ANNOUNCED, turn);
       if (Atomics.load(control, SLEEPERS) > 0) Atomics.notify(control, ANNOUNCED);
-    } else if (!this.#poll(ANNOUNCED, turn)) this.#sleep(ANNOUNCED, turn);
+    } else if (!reached(Atomics.load(control, ANNOUNCED), turn)) this.#await(ANNOUNCED, turn);
     return this.#notices[slot];
+  }
+
+  meterWaits(listener: WaitListener): void {
+    this.#onWait = listener;
+  }
+
+  /** Waits until a word of the control block has counted up to `due`. */
+  #await(word: number, due: number): void {
+    const onWait = this.#onWait;
+    const since = onWait === undefined ? 0 : now();
+    if (!this.#poll(word, due)) this.#sleep(word, due);
+    onWait?.(since);
   }
 
   /** Polling in vain may mean that the awaited rank shares this core, so repeated failures make it rarer but longer. */

@@ -138,7 +138,9 @@ export class TransferPlan {
     const open = large && !this.local && transport.allShared && target.shared && source.shared;
     const team = this.wantsHelp(target, source)
       ? fullTeam(rank, size)
-      : open ? teamOf(this.target, this.source, target.type.bytes, rank, size) : undefined;
+      : open
+        ? teamOf(this.target, this.source, target.type.bytes, rank, size)
+        : undefined;
     return new Copier(
       team !== undefined && team.length > 1 ? this.#slice(team, width) : this.#own(width),
       (peer) => wordsOf(target.memory[peer] as Uint8Array, bytes),
@@ -163,12 +165,11 @@ export class TransferPlan {
 
   /** Adds what this rank receives from the others to its statistics. */
   count(elementBytes: number): void {
-    const { statistics, options } = this.#node;
-    if (options.uncounted) return;
+    if (this.#node.options.uncounted) return;
     const { elements, messages } = (this.#inflow ??= inflowOf(
       this.local ? [] : this.#embedded ? this.receives : this.receiveSets,
     ));
-    statistics.received(elements, elementBytes, messages);
+    if (messages > 0) this.#node.received(messages, elements, elements * elementBytes);
   }
 }
 

@@ -123,7 +123,7 @@ export class Exchange {
       copy(deliver, size + 1);
       copy(keep, rank);
       transport.fence();
-      for (const count of arrivals) statistics.received(count, type.bytes);
+      for (const count of arrivals) this.#node.received(1, count, count * type.bytes);
     }
     copy(this.#local, size + 1, () => words(size));
     statistics.buffered(-this.#size * type.bytes);
