@@ -93,6 +93,7 @@ export function profilingNode(transport: Transport, options: RunOptions): { node
     log[length + 2] = second;
     if ((length += ENTRY) === full) flush();
   };
+  const read = (): number => current;
   const start = (line: number): void => note((current = line), now(), 0);
   const waited = (since: number): void => note(WAIT, since, now());
   const resume = (line: number): void => void (line !== current && note((current = line) + RESUMED, now(), 0));
@@ -104,7 +105,7 @@ export function profilingNode(transport: Transport, options: RunOptions): { node
     note(RECEIVED, messages, bytes);
   };
   for (let n = 0; n < REHEARSALS; n++, length = 0) {
-    start(1);
+    start(read() + 1);
     waited(RESUMED);
     resume(0);
     received(0, 0, 0);
@@ -113,7 +114,7 @@ export function profilingNode(transport: Transport, options: RunOptions): { node
   class ProfilingNode extends Node {}
   // TypeScript has no syntax for overriding a property with an accessor.
   Object.defineProperties(ProfilingNode.prototype, {
-    line: { get: (): number => current, set: start },
+    line: { get: read, set: start },
     resume: { value: resume },
     received: { value: received },
   });
