@@ -34,6 +34,7 @@ function main(node: rt.Node, start: (arrays: readonly rt.HpfArray[]) => void): v
         [where.whole(), p.over(space, iIndex)],
         1,
         rt.kernel(line6),
+        { movable: true },
       );
       const gathered = rt.perIteration("float64", { node, space, home: a.over(space, iIndex) });
       rt.gather(gathered.whole(), b, [where.whole()]);

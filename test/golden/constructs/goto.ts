@@ -34,6 +34,7 @@ function main(node: rt.Node, start: (arrays: readonly rt.HpfArray[]) => void): v
         [a.over(space, iIndex), b.over(space, iIndex)],
         2,
         rt.kernel(line5),
+        { movable: true },
       );
     }
   }

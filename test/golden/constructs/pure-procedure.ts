@@ -38,6 +38,7 @@ function main(node: rt.Node, start: (arrays: readonly rt.HpfArray[]) => void): v
         [u.over(space, [1, 6], jIndex)],
         1,
         rt.kernel(line5),
+        { movable: true },
       );
     }
   }

@@ -31,6 +31,7 @@ function main(node: rt.Node, start: (arrays: readonly rt.HpfArray[]) => void): v
         [u.over(space, iIndex, jIndex), iIndex],
         1,
         rt.kernel(line4),
+        { movable: true },
       );
     }
   }
