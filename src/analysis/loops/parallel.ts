@@ -212,11 +212,13 @@ function planSweep(block: Block, nest: Nest, accesses: Accesses, frame: Frame, c
     const keepsOld = nest.body[0].kind === "if" || read.has(operands[0].standIn);
     return addAssignment(block, operands, space.controls.length, keepsOld, statements, steps, space);
   }
+  // A pipeline that writes an unmapped array runs on one rank, to which even its targets travel.
+  const isGathered = operands.slice(0, written.size).some(({ view }) => !isMapped(view.variable));
   if (nest.carried === undefined) listNest(block, frame, operands, written.size);
   else
     operands.forEach(({ view }, n) => {
       listReference(block, view, n < written.size ? "target" : "source");
-      if (n >= written.size) listTransfer(block, operands[0].view, view, undefined);
+      if (n >= (isGathered ? 1 : written.size)) listTransfer(block, operands[0].view, view, undefined);
     });
   const combinations = reductions.flatMap(([variable, operator]) =>
     isMapped(variable) ? [] : beginReduction(block, frame, variable, operator),
