@@ -1,7 +1,7 @@
 // A rank that measures what each source line costs it. An ordinary Node pays nothing for this. Statements are short and
 // mostly run before V8 has optimised anything, so they only write to a log, which is added up later.
 import { type LineCost, type RankProfile, WAIT } from "./line-costs.ts";
-import { Node } from "./node.ts";
+import { Node, Statistics } from "./node.ts";
 import type { RunOptions } from "./options.ts";
 import { now, type Transport } from "./transport.ts";
 
@@ -74,11 +74,8 @@ class Totals {
   }
 }
 
-/**
- * Collective. The ranks start their clocks together, since those of different hosts need not agree. `finish` completes the
- * node's statistics.
- */
-export function profilingNode(transport: Transport, options: RunOptions): { node: Node; finish(): void } {
+/** Collective. The ranks start their clocks together, since those of different hosts need not agree. */
+export function profilingNode(transport: Transport, options: RunOptions): { node: Node; finish(): RankProfile } {
   const full = ENTRY * LOG_ENTRIES;
   const log = new Float64Array(full);
   let length = 0;
@@ -97,11 +94,11 @@ export function profilingNode(transport: Transport, options: RunOptions): { node
   const start = (line: number): void => note((current = line), now(), 0);
   const waited = (since: number): void => note(WAIT, since, now());
   const resume = (line: number): void => void (line !== current && note((current = line) + RESUMED, now(), 0));
-  const totalled = { messages: 0, elements: 0, bytes: 0 };
+  let statistics = new Statistics();
   const received = (messages: number, elements: number, bytes: number): void => {
-    totalled.messages += messages;
-    totalled.elements += elements;
-    totalled.bytes += bytes;
+    statistics.messages += messages;
+    statistics.elements += elements;
+    statistics.bytes += bytes;
     note(RECEIVED, messages, bytes);
   };
   for (let n = 0; n < REHEARSALS; n++, length = 0) {
@@ -122,9 +119,6 @@ export function profilingNode(transport: Transport, options: RunOptions): { node
   const totals = new Totals(options.profile === "timeline" ? Math.ceil(MAX_SPANS / transport.size) : 0, now());
   transport.meterWaits?.(waited);
   const node = new ProfilingNode(transport, options);
-  const finish = (): void => {
-    flush();
-    Object.assign(node.statistics, totalled, { profile: totals.profile });
-  };
-  return { node, finish };
+  statistics = node.statistics;
+  return { node, finish: () => (flush(), totals.profile) };
 }

@@ -115,7 +115,7 @@ export function runRank(program: Program, transport: Transport, options: RunOpti
   try {
     checkRanks(program, transport.size);
     const exitCode = execute(program, node);
-    profiled?.finish();
+    if (profiled) node.statistics.profile = profiled.finish();
     return { kind: "finished", exitCode, statistics: node.statistics };
   } catch (error) {
     try {
