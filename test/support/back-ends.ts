@@ -22,8 +22,8 @@ export function testWith(compiler, programs) {
 const CROSS = "aarch64-linux-gnu-gcc";
 
 /** With gcc, with clang and with no compiler; and their C for another processor. */
-export function testBackEnds(programs) {
-  for (const compiler of ["gcc", "clang", "none"]) testWith(compiler, programs);
+export function testBackEnds(programs, compilers = ["gcc", "clang", "none"]) {
+  for (const compiler of compilers) testWith(compiler, programs);
   test.skipIf(!hasTool(CROSS)).for(programs)(
     "the C of $path compiles for aarch64 without a warning",
     async ({ path }) => {
