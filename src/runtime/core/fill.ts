@@ -6,8 +6,8 @@ const SHORT_FILL = 64;
 /** Buffer repeats a pattern by copying what it has filled, which should still be in the cache. */
 const STRETCH_BYTES = 2 ** 15;
 
-/** Zeroes the first `count` bytes. */
-export function clear(bytes: Buffer, count: number): void {
+/** Zeroes the first `count` bytes. It is quickest for a Buffer. */
+export function clear(bytes: Uint8Array, count: number): void {
   if (count <= SHORT_FILL) for (let n = 0; n < count; n++) bytes[n] = 0;
   // A number would be handed to V8's own fill. Anything else is coerced to one, and goes to memset.
   else bytes.fill(false as never, 0, count);

@@ -18,7 +18,7 @@ export interface Storage extends Segment {
   /** The parts that have lain in it, which serve again when it is next taken for the same layout. */
   readonly tenants: object[];
   /** This rank's part, for clearing it. */
-  readonly own: Buffer;
+  readonly own: Uint8Array;
 }
 
 export function checkPartSize(bytes: number): void {

@@ -10,6 +10,12 @@ import type { Reach } from "./reach.ts";
 import { type KernelRunner, kernelRunner } from "./runner.ts";
 import type { Tape } from "./tape.ts";
 
+/** After a run in full: whether the next can be replayed. */
+export function canReplay(node: Node, reach: Reach, tiles: KernelTiles): boolean {
+  const isIdle = reach.plan.tiles.iterations === 0;
+  return reach.isStill && (isIdle ? !node.service(kernelRunner).backend.undecided : tiles.tape !== undefined);
+}
+
 export class Replay {
   readonly #node: Node;
   readonly #runner: KernelRunner;
@@ -26,14 +32,8 @@ export class Replay {
   /** This rank's updates, if the statistics take them. */
   readonly #updates: number | "counted" | undefined;
 
-  private constructor(
-    node: Node,
-    reach: Reach,
-    tiles: KernelTiles,
-    launch: Launch,
-    isFenced: boolean,
-    counts: boolean,
-  ) {
+  /** With `counts`, the kernel counts its updates. */
+  constructor(node: Node, reach: Reach, tiles: KernelTiles, launch: Launch, isFenced: boolean, counts: boolean) {
     const { loop, plan } = reach;
     this.#node = node;
     this.#runner = node.service(kernelRunner);
@@ -48,19 +48,6 @@ export class Replay {
     this.#bytes = reach.bytes;
     const isNoted = !node.options.unweighed && this.#written.some(({ everywhere }) => !everywhere);
     this.#updates = isNoted ? (counts ? "counted" : plan.updates) : undefined;
-  }
-
-  /** After a run in full. Undefined unless the next can be replayed. With `counts`, the kernel counts its updates. */
-  static of(
-    node: Node,
-    reach: Reach,
-    tiles: KernelTiles,
-    launch: Launch,
-    isFenced: boolean,
-    counts: boolean,
-  ): Replay | undefined {
-    const isReady = reach.plan.tiles.iterations === 0 ? !node.service(kernelRunner).backend.undecided : tiles.tape;
-    return isReady && reach.isStill ? new Replay(node, reach, tiles, launch, isFenced, counts) : undefined;
   }
 
   /** Collective, exactly as a run in full is. */

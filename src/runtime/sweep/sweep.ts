@@ -9,7 +9,7 @@ import { KernelTiles } from "./kernel-tiles.ts";
 import { Mirrors } from "./mirrors.ts";
 import { type Operand, planSweep, type Sweep } from "./plan.ts";
 import { Reach } from "./reach.ts";
-import { Replay } from "./replay.ts";
+import { canReplay, Replay } from "./replay.ts";
 import { kernelRunner } from "./runner.ts";
 import { type Body, StripRunner } from "./strips.ts";
 
@@ -103,7 +103,8 @@ export class PreparedSweep {
     if (body instanceof Launch) {
       const tiles = (this.#tiles ??= new KernelTiles(node, reach));
       tiles.launch(body);
-      if (this.#runs++ > 0) this.#replay = Replay.of(node, reach, tiles, body, isFenced, this.#counts);
+      if (this.#runs++ > 0 && canReplay(node, reach, tiles))
+        this.#replay = new Replay(node, reach, tiles, body, isFenced, this.#counts);
       if (value !== undefined) value = body.inputs[0] as T;
     } else value = runStrips(node, reach, body, value) as T;
     if (isFenced) node.transport.fence();
