@@ -26,7 +26,7 @@ const FOLLOW_STRIDES = new Set(["copy", "fill", "temporary"]);
 
 class Uses {
   readonly dense = new Set<unknown>();
-  /** Arrays that are passed on whole. If the mapped dummy needs a dense copy, one is better made at the first call. */
+  /** Arrays that are passed on. If the mapped dummy needs a dense copy, one is better made at the first call. */
   readonly passed: (readonly [actual: Variable, dummy: Variable])[] = [];
 
   visit(node: unknown): void {

@@ -12,7 +12,7 @@ export const MAX_KEPT_BYTES = 2 ** 20;
 const STEADY_READS = 32;
 
 /** Private copies of every rank's part, by the slice that they are of. */
-export type Mirrors = Map<string, readonly (Uint8Array | undefined)[]>;
+type MirroredParts = Map<string, readonly (Uint8Array | undefined)[]>;
 
 export interface Fetch<Kept> {
   /** Which slice of the array's memory the sections refer to. */
@@ -29,7 +29,7 @@ export class Fetches<Kept extends { free(): void }> {
   #copied = 0;
   #reads = 0;
   #patience = STEADY_READS;
-  #mirrors: Mirrors | undefined;
+  #mirrors: MirroredParts | undefined;
 
   /** For a new array. Ranks may differ in which object they reuse for it, so nothing of the last one may remain. */
   begin(): void {
@@ -37,7 +37,7 @@ export class Fetches<Kept extends { free(): void }> {
   }
 
   /** Collective. Counts a read in place. Undefined until the array has proved steady. */
-  mirrors(): Mirrors | undefined {
+  mirrors(): MirroredParts | undefined {
     if (this.#mirrors === undefined && ++this.#reads > this.#patience) this.#mirrors = new Map();
     return this.#mirrors;
   }
