@@ -12,7 +12,7 @@ export const RESERVED = new Set(
     "abstract any arguments as async await break case catch class const continue debugger declare default delete do else enum eval " +
     "export extends false finally for function global if implements import in instanceof interface let module namespace new null of " +
     "package private protected public require return satisfies static super switch this throw true try type typeof undefined using var " +
-    "void while with yield node rt start plans program main native"
+    "void while with yield node rt start plans stretches program main native"
   ).split(" "),
 );
 

@@ -2,7 +2,7 @@
 import type { PlannedProcedure, Step } from "../../src/analysis/plan.ts";
 import { reference } from "../../src/semantics/build.ts";
 import { type DummyProcedure, isAllocatable, type Procedure, type Variable } from "../../src/semantics/program.ts";
-import { commentText, type Emitter } from "./emitter.ts";
+import { commentText, type Emitter, stringLiteral } from "./emitter.ts";
 import { expression } from "./expressions.ts";
 import { traced } from "./kernels.ts";
 import { typeName } from "./operations.ts";
@@ -66,10 +66,12 @@ function procedureCode(out: Emitter, planned: PlannedProcedure): string {
     const keepsLine = result !== undefined && epilogue.length === 0 && statements.includes("node.line = ");
     const returned =
       result && (result.bounds.length > 0 ? out.nameOf(result) : expression(out, reference(result, result.span)));
+    const isRecorded = out.kernels.stretches.callees.has(procedure);
     const rest = [
       isMain && `start([${arrays.join(", ")}]);\n`,
       leaves ? `body: {\n${statements}\n}` : statements,
       block(out, epilogue, NO_TARGETS),
+      isRecorded && "stretches.leave();",
       keepsLine && "node.resume(callerLine);",
       returned && `return ${returned};`,
       ...containedIn(out, procedure).map((code) => `\n${code}`),
@@ -79,7 +81,9 @@ function procedureCode(out: Emitter, planned: PlannedProcedure): string {
         ? `rt.HpfArray<${elementName(result)}>`
         : typeName(result.type)
       : "void";
-    const own = [declared(), ...rest].filter(Boolean).join("\n");
+    const own = [isRecorded && `stretches.enter(${stringLiteral(procedure.name)});`, declared(), ...rest]
+      .filter(Boolean)
+      .join("\n");
     const mayFail = !isMain && own.includes("node.line = ");
     const code = mayFail ? `const callerLine = node.line;\n${traced(own, procedure.name, "callerLine")}` : own;
     const heading = isMain ? "" : `// ${source.span.line}: ${commentText(source.text)}\n`;
@@ -100,5 +104,8 @@ export function nodeProgram(out: Emitter, exported: readonly Procedure[]): strin
   const plans =
     out.plannedStatements > 0 &&
     "// A statement that runs again finds its plan here, by its number and by what its sections depend on.\nconst plans = rt.plans(node);";
-  return [plans, declared(), run, ...procedures].filter(Boolean).join("\n\n");
+  const stretches =
+    [...out.kernels.stretches.byBlock.values()].some(({ length }) => length > 0) &&
+    "// A stretch of statements that runs again with the same values is recorded, and then replayed in C.\nconst stretches = rt.stretches(node, plans);";
+  return [plans, stretches, declared(), run, ...procedures].filter(Boolean).join("\n\n");
 }

@@ -1,13 +1,14 @@
 // Statements.
 import type { Written } from "../../grammar/syntax.ts";
 import type { Step, Sweep, Value } from "../../src/analysis/plan.ts";
-import { nestedSteps } from "../../src/analysis/steps.ts";
+import { jumpTargets, nestedSteps } from "../../src/analysis/steps.ts";
 import { isAllocatable, type LoopControl, type Template, type Variable } from "../../src/semantics/program.ts";
 import { categoryOf } from "../../src/semantics/types.ts";
 import { commentText, type Emitter } from "./emitter.ts";
 import { call, expression, index, invocation, passedScalar, scalarVariable, store, value } from "./expressions.ts";
 import { literal, narrowed, typeName, zeroOf } from "./operations.ts";
 import { dependenciesOf, planned } from "./plans.ts";
+import { recorded } from "./stretches.ts";
 import { type Strip, strip } from "./strip.ts";
 import { moved, serial, spaceDeclaration, sweep } from "./sweeps.ts";
 
@@ -28,14 +29,6 @@ function comment({ span, text }: Written): string {
   return `// ${span.line}: ${commentText(text)}`;
 }
 
-function jumpTargets(steps: readonly Step[], found: Set<number> = new Set()): Set<number> {
-  for (const step of steps) {
-    if (step.kind === "goto") found.add(step.target);
-    jumpTargets(nestedSteps(step), found);
-  }
-  return found;
-}
-
 /** Whether step n is a sweep whose space is declared just before it, and is of no use after it. */
 function ownsSpace(steps: readonly Step[], n: number): boolean {
   const [before, step, after] = [steps[n - 1], steps[n], steps[n + 1]] as (Step | undefined)[];
@@ -47,24 +40,29 @@ function ownsSpace(steps: readonly Step[], n: number): boolean {
   );
 }
 
+/** The code of each step. That of a stretch stands with its first. */
+function codesOf(out: Emitter, steps: readonly Step[], targets: Targets): string[] {
+  const codes = steps.map((step, n) => (ownsSpace(steps, n + 1) ? "" : emit(out, step, targets, ownsSpace(steps, n))));
+  for (const { start, end, footprint } of out.kernels.stretches.byBlock.get(steps) ?? []) {
+    const body = codes.slice(start, end).filter(Boolean).join("\n");
+    codes.fill("", start, end)[start] = recorded(out, footprint, body);
+  }
+  return codes;
+}
+
 /** A block with labels that are jumped to becomes a loop round a switch, whose cases fall through. */
 export function block(out: Emitter, steps: readonly Step[], targets: Targets): string {
   const labelOf = (step: Step): number | undefined => (step.kind === "statement" ? step.label : undefined);
   const wanted = steps.some(labelOf) ? jumpTargets(steps) : new Set();
   const labels = steps.map(labelOf).filter((label): label is number => wanted.has(label));
-  if (labels.length === 0)
-    return steps
-      .map((step, n) => (ownsSpace(steps, n + 1) ? "" : emit(out, step, targets, ownsSpace(steps, n))))
-      .filter(Boolean)
-      .join("\n");
+  if (labels.length === 0) return codesOf(out, steps, targets).filter(Boolean).join("\n");
   const [next, loop] = [out.names.fresh("label"), out.names.fresh("jump")];
   const jumps = labels.map((label) => [label, () => `${next} = ${label}; continue ${loop};`] as const);
   const inner = { ...targets, labels: new Map([...targets.labels, ...jumps]) };
-  const cases = steps.map(
-    (step) =>
-      `${labels.includes(labelOf(step) ?? 0) ? `case ${labelOf(step)}:\n` : ""}${out.repeating(() => emit(out, step, inner))}`,
-  );
-  return `${loop}: for (let ${next} = 0; ; ) {\nswitch (${next}) {\ncase 0:\n${cases.join("\n")}\n}\nbreak;\n}`;
+  const cases = out
+    .repeating(() => codesOf(out, steps, inner))
+    .map((code, n) => `${labels.includes(labelOf(steps[n]) ?? 0) ? `case ${labelOf(steps[n])}:\n` : ""}${code}`);
+  return `${loop}: for (let ${next} = 0; ; ) {\nswitch (${next}) {\ncase 0:\n${cases.filter(Boolean).join("\n")}\n}\nbreak;\n}`;
 }
 
 function scoped(out: Emitter, steps: readonly Step[], targets: Targets): string {
@@ -82,16 +80,18 @@ function located(out: Emitter, source: Written, generate: () => string): { code:
   return { code, line: sameLine ? undefined : line };
 }
 
-function statement(out: Emitter, { source, steps }: StepOf<"statement">, targets: Targets): string {
+function statement(out: Emitter, step: StepOf<"statement">, targets: Targets): string {
+  const { source, steps } = step;
   const repeats = out.span?.line === source.span.line && out.span.file === source.span.file;
   const { code, line } = located(out, source, () =>
     steps.some(
-      (step) => ["let", "defer", "space"].includes(step.kind) || (step.kind === "sweep" && step.form.kind === "reduce"),
+      (one) => ["let", "defer", "space"].includes(one.kind) || (one.kind === "sweep" && one.form.kind === "reduce"),
     )
       ? scoped(out, steps, targets)
       : out.names.within(() => block(out, steps, targets)),
   );
-  return [repeats || code === "" ? "" : comment(source), line && `${line};`, code].filter(Boolean).join("\n");
+  const spoil = out.kernels.stretches.spoilers.has(step) && "stretches.spoil();";
+  return [repeats || code === "" ? "" : comment(source), line && `${line};`, spoil, code].filter(Boolean).join("\n");
 }
 
 /** For a procedure's template, dummy or local array, unless it can change: it is made once, and serves call after call. */

@@ -8,6 +8,14 @@ export function nestedSteps(step: Step): readonly Step[] {
   return (step.kind === "do" || step.kind === "sweep") && !("statements" in step.body) ? step.body : [];
 }
 
+export function jumpTargets(steps: readonly Step[], found: Set<number> = new Set()): Set<number> {
+  for (const step of steps) {
+    if (step.kind === "goto") found.add(step.target);
+    jumpTargets(nestedSteps(step), found);
+  }
+  return found;
+}
+
 /** The procedures that a step itself calls or passes on, outside any kernel. */
 export function proceduresNamedBy(step: Step): Procedure[] {
   const found: Procedure[] = [];

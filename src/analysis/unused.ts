@@ -1,12 +1,15 @@
 // Finds the local arrays that nothing names. An INCLUDE file often declares many, and each call would allocate them all.
-import type { Expression, Mapping, Program, Template, Variable } from "../semantics/program.ts";
+import {
+  type Expression,
+  type Mapping,
+  mayMove,
+  type Program,
+  type Template,
+  type Variable,
+} from "../semantics/program.ts";
 import { allStatements, expressionsOfMapping, forEachExpression, someExpression } from "../semantics/traverse.ts";
 
 type Entity = Variable | Template;
-
-function mayMove({ dynamic, mapping }: Entity): boolean {
-  return dynamic === true || (mapping?.kind === "align" && mayMove(mapping.target));
-}
 
 /** Whether only its own procedure's statements and declarations can tell that it exists. */
 function isPlainLocal(entity: Entity): boolean {

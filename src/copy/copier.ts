@@ -94,6 +94,14 @@ export class Copier {
     if (this.words > 0) this.#run(this.#root, backend);
   }
 
+  /** One for the whole copy, if the back end can make it. */
+  kernelBy(backend: Backend): Kernel | undefined {
+    const { loop } = this.#root;
+    return backend.cost(loop.body, this.#arrays) < Infinity
+      ? backend.kernel(loop, this.#arrays, this.#bases)
+      : undefined;
+  }
+
   #run(site: Site, backend: Backend | undefined): void {
     // Loops get no kernel within one that will get its own.
     if (backend !== undefined && site.backend !== backend && this.#charge(site, backend)) backend = undefined;

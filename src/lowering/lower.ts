@@ -10,6 +10,7 @@ import type { Kernel } from "./ir.ts";
 import { Procedures } from "./procedures.ts";
 import { lowerScalar } from "./scalars.ts";
 import { lowerBlock } from "./statements.ts";
+import { findStretches, type Stretches } from "./stretches.ts";
 import { lowerTransform } from "./transforms.ts";
 
 /** How often a loop is taken to run when only the run can tell. */
@@ -21,6 +22,7 @@ export interface Kernels {
   readonly callees: readonly Kernel[];
   /** The procedures that run outside kernels. */
   readonly procedures: readonly PlannedProcedure[];
+  readonly stretches: Stretches;
   /** A guess at the operations of the whole run. */
   readonly work: number;
 }
@@ -85,10 +87,12 @@ export function lower(plan: Plan): Kernels {
         (launch ? iterations * evaluated(launch.cost, GUESSED_TRIPS) : trips * workOf(nestedSteps(step)))
       );
     }, 0);
+  const procedures = plan.procedures.filter(({ procedure }) => reached.has(procedure));
   return {
     launches: costed,
     callees: callees.kernels,
-    procedures: plan.procedures.filter(({ procedure }) => reached.has(procedure)),
+    procedures,
+    stretches: findStretches(plan, launches, procedures),
     work: main ? workOfCall(main) : 0,
   };
 }

@@ -43,6 +43,7 @@ export * from "./arrays/notation.ts";
 export type { Program } from "./launch/program.ts";
 export { beginReduction, combine, endReduction, reduce, reduceAlong, reducing } from "./fortran/reduce.ts";
 export { plans } from "./fortran/plans.ts";
+export { placementOf, stretches } from "./fortran/stretches.ts";
 export { reduction } from "./fortran/reductions.ts";
 export * from "./fortran/scalar/arithmetic.ts";
 export { bits } from "./fortran/scalar/bits.ts";

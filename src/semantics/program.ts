@@ -293,6 +293,11 @@ export function isMapped(entity: Variable | Template): boolean {
   return entity.mapping !== undefined || entity.dynamic === true;
 }
 
+/** Whether a REDISTRIBUTE or a REALIGN may move it. */
+export function mayMove({ dynamic, mapping }: Variable | Template): boolean {
+  return dynamic === true || (mapping?.kind === "align" && mayMove(mapping.target));
+}
+
 /** The variables that may share storage with one: through COMMON, EQUIVALENCE or a pointer. */
 export function aliasesOf({ overlay, aliases = [] }: Variable): readonly Variable[] {
   return overlay ? [...overlay.others, ...aliases] : aliases;

@@ -164,7 +164,7 @@ export class HpfArray<K extends TypeName = TypeName> implements Alignee {
   }
 
   from(...indices: readonly number[]): Sequence<K> {
-    return { view: this.whole(), skip: this.at(...indices) };
+    return { view: this.whole(), skip: this.#addressOf(indices) };
   }
 
   /** The elements that the iterations of a parallel loop refer to. Triplets add dimensions for the body to index. */
@@ -213,18 +213,21 @@ export class HpfArray<K extends TypeName = TypeName> implements Alignee {
 
   /** The address in `data` of an element of an unmapped array. */
   at(...indices: readonly number[]): number {
-    return this.#fromZero(indices).reduceRight((address, index, d) => address * this.shape[d] + index, 0);
+    const address = this.#addressOf(indices);
+    this.node.recorder?.read(this.data, address * this.type.width, this.type.width);
+    return address;
   }
 
   at1(i: number): number {
     const x = i - this.#lower1;
-    return x >= 0 && x < this.#extent1 ? x : this.at(i);
+    return x >= 0 && x < this.#extent1 && this.node.recorder === undefined ? x : this.at(i);
   }
 
   at2(i: number, j: number): number {
     const x = i - this.#lower1;
     const y = j - this.#lower2;
-    return x >= 0 && x < this.#extent1 && y >= 0 && y < this.#extent2 ? x + this.#extent1 * y : this.at(i, j);
+    const inside = x >= 0 && x < this.#extent1 && y >= 0 && y < this.#extent2;
+    return inside && this.node.recorder === undefined ? x + this.#extent1 * y : this.at(i, j);
   }
 
   at3(i: number, j: number, k: number): number {
@@ -232,7 +235,7 @@ export class HpfArray<K extends TypeName = TypeName> implements Alignee {
     const x = i - this.#lower1;
     const y = j - this.#lower2;
     const inside = x >= 0 && x < this.#extent1 && y >= 0 && y < this.#extent2 && z >= 0 && z < this.#extent3;
-    return inside ? x + this.#extent1 * (y + this.#extent2 * z) : this.at(i, j, k);
+    return inside && this.node.recorder === undefined ? x + this.#extent1 * (y + this.#extent2 * z) : this.at(i, j, k);
   }
 
   /** Collective. One element, on every rank. */
@@ -243,6 +246,10 @@ export class HpfArray<K extends TypeName = TypeName> implements Alignee {
   /** Collective. */
   set(indices: readonly number[], value: Value<K>): void {
     this.part.set(this.#fromZero(indices), value);
+  }
+
+  #addressOf(indices: readonly number[]): number {
+    return this.#fromZero(indices).reduceRight((address, index, d) => address * this.shape[d] + index, 0);
   }
 
   #fromZero(indices: readonly number[]): number[] {

@@ -1,6 +1,7 @@
 // What sweeps have fetched of a mapped array since it last changed, so that a loop does not fetch it again and again.
 // Entries are found by their geometry alone, so all ranks have the same ones and leave out the same messages.
 import { sameSection, type Section } from "../../mapping/section.ts";
+import type { Recorder } from "./commands/recorder.ts";
 
 /** How many different fetches of one array are remembered. */
 const MAX_FETCHES = 16;
@@ -27,6 +28,7 @@ export interface Fetch<Kept> {
 export class Fetches<Kept extends { free(): void }> {
   #list: Fetch<Kept>[] | undefined;
   #copied = 0;
+  #changes = 0;
   #reads = 0;
   #patience = STEADY_READS;
   #mirrors: MirroredParts | undefined;
@@ -42,7 +44,14 @@ export class Fetches<Kept extends { free(): void }> {
     return this.#mirrors;
   }
 
+  /** A command list will read what is kept now. */
+  relyOn(recorder: Recorder): void {
+    const changes = this.#changes;
+    recorder.require(this, () => this.#changes === changes);
+  }
+
   forget(): void {
+    this.#changes++;
     this.#reads = 0;
     if (this.#mirrors !== undefined) this.#patience *= 4;
     this.#mirrors = undefined;

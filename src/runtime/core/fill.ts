@@ -13,6 +13,11 @@ export function clear(bytes: Uint8Array, count: number): void {
   else bytes.fill(false as never, 0, count);
 }
 
+/** Whether all of a value's bits are zero, as far as that is quickly told. */
+export function isZero(value: unknown): boolean {
+  return Object.is(value, 0) || value === 0n || value === false;
+}
+
 export function fillStrip<K extends TypeName>(
   type: ElementType<K>,
   data: Data<K>,
@@ -27,7 +32,7 @@ export function fillStrip<K extends TypeName>(
   type.store(data, at, value);
   if (step === 1 && count > 4 * SHORT_FILL) {
     const bytes = Buffer.from(data.buffer, data.byteOffset + at * type.bytes, count * type.bytes);
-    if (Object.is(value, 0) || value === 0n || value === false) return clear(bytes, bytes.length);
+    if (isZero(value)) return clear(bytes, bytes.length);
     const element = Buffer.from(bytes.subarray(0, type.bytes));
     const stretch = Math.ceil(STRETCH_BYTES / type.bytes) * type.bytes;
     for (let done = 0; done < bytes.length; done += stretch)

@@ -20,3 +20,11 @@ export interface RankProfile {
   /** Whether the timeline ends before the run does. */
   readonly cut: boolean;
 }
+
+/** How C writes to the log from which a rank's profile is added up. */
+export interface Log {
+  /** The address of the next entry, with room for so many. */
+  lend(entries: number): number;
+  /** The entries now end at this address, and leave the rank at this line. */
+  takeBack(address: number, line: number): void;
+}

@@ -1,10 +1,12 @@
 // Chooses how a rank's copies are compiled.
 import type { Backend } from "../../copy/backend.ts";
+import type { Copier } from "../../copy/copier.ts";
 import { COPY_SOURCE } from "../../copy/c/source.ts";
 import { tableBackend } from "../../copy/c/table.ts";
 import { scriptBackend } from "../../copy/script.ts";
 import { machineBackend } from "../../copy/x64/copy.ts";
 import { addressOf, loadC } from "./c/library.ts";
+import type { Recorder } from "./commands/recorder.ts";
 import { ExecutableMemory } from "./executable-memory.ts";
 import { adviseHugePages } from "./pages.ts";
 
@@ -23,6 +25,7 @@ export class NativeCode {
   #machine: ExecutableMemory | undefined;
   #machineBackend: Backend | undefined;
   #tableBackend: Backend | undefined;
+  #tableRoutine: number | undefined;
   #due = process.env.HPFC_MACHINE_CODE === "0" ? Infinity : BREAK_EVEN;
   #compilerDue = WORTH_COMPILING;
 
@@ -39,10 +42,24 @@ export class NativeCode {
     if (this.#machineBackend !== undefined && !transposes && !isShort) return this.#machineBackend;
     if ((this.#compilerDue -= isShort ? Math.max(words, START_WORDS) : words) <= 0) {
       this.#compilerDue = Infinity;
-      const copy = loadC(COPY_SOURCE)?.routine("copy");
-      this.#tableBackend = copy && tableBackend({ addressOf, copy });
+      const library = loadC(COPY_SOURCE);
+      this.#tableBackend = library && tableBackend({ addressOf, copy: library.routine("copy") });
+      this.#tableRoutine = library?.addressOf("copy");
     }
     return this.#tableBackend ?? this.#machineBackend ?? scriptBackend;
+  }
+
+  copy(copier: Copier): void {
+    copier.run(this.backendFor(copier.words, copier.transposes, copier.runs));
+  }
+
+  /** A short copy becomes a call of the C library. A long one is worth a return to TypeScript, and the best back end. */
+  record(copier: Copier, recorder: Recorder): void {
+    const routine = copier.words < SHORT_WORDS ? this.#tableRoutine : undefined;
+    const copy = (frame: Float64Array): void => recorder.set(0, frame);
+    const kernel = routine === undefined ? undefined : copier.kernelBy(tableBackend({ addressOf, copy }));
+    if (kernel?.()) recorder.call(routine as number, kernel);
+    else recorder.act(() => this.copy(copier));
   }
 
   /** A large new array will soon be copied, so the native back end starts now. */

@@ -1,9 +1,10 @@
+import type { Recorder } from "./commands/recorder.ts";
 import { NativeCode } from "./native-code.ts";
 import { Workload } from "./workload.ts";
 import { MemoryBudget } from "./budget.ts";
 import { Layouts } from "./layouts.ts";
 import type { RunOptions } from "./options.ts";
-import type { RankProfile } from "./line-costs.ts";
+import type { Log, RankProfile } from "./line-costs.ts";
 import { privateSegment, StoragePool } from "./storage.ts";
 import type { Transport } from "./transport.ts";
 
@@ -17,6 +18,12 @@ export class Statistics {
   /** At the end of a run that was profiled. */
   profile?: RankProfile;
   #held = 0;
+
+  add(messages: number, elements: number, bytes: number): void {
+    this.messages += messages;
+    this.elements += elements;
+    this.bytes += bytes;
+  }
 
   /** Notes that buffer memory was taken or, with a negative count, given back. */
   buffered(bytes: number): void {
@@ -40,6 +47,10 @@ export class Node {
   declare line: number;
   /** Above 0 while this rank runs code that the others do not, and so may make no collective call. */
   alone = 0;
+  /** Set while a stretch of statements is being recorded. */
+  recorder: Recorder | undefined;
+  /** Set if the run is profiled. */
+  log: Log | undefined;
   /** The schedule that transfers follow, if any. */
   schedule: RunOptions["schedule"];
   /** Those who must let go of memory that the rank has freed, or the garbage collector could not have it. */
@@ -77,15 +88,20 @@ export class Node {
 
   /** Notes what has come from other ranks. */
   received(messages: number, elements: number, bytes: number): void {
-    const { statistics } = this;
-    statistics.messages += messages;
-    statistics.elements += elements;
-    statistics.bytes += bytes;
+    this.statistics.add(messages, elements, bytes);
   }
 
   /** Collective. Every rank calls this once for each statement that computes elements of a mapped array. */
   updated(elements: number): void {
-    if (!this.options.unweighed) this.statistics.workload.record(elements, this.transport);
+    if (this.options.unweighed) return;
+    this.recorder?.updates.push(elements);
+    this.statistics.workload.record(elements, this.transport);
+  }
+
+  /** Collective. The fence of a transfer or a sweep, which a replay must repeat. */
+  fence(): void {
+    this.recorder?.fence();
+    this.transport.fence();
   }
 
   /** This rank's one instance of some state, such as a cache or the open files, made on first use. */

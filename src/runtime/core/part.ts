@@ -83,7 +83,10 @@ export class Part<K extends TypeName = TypeName> {
     const shared = usage.shared ?? !facts.everywhere;
     const pool = shared ? node.sharedPool : node.privatePool;
     const elements = shared ? facts.largestPart : facts.localSize;
-    const storage = pool.take(elements * type.bytes, usage.overwritten ? 0 : facts.localSize * type.bytes);
+    const zeroed = usage.overwritten ? 0 : facts.localSize * type.bytes;
+    const storage = pool.take(elements * type.bytes, zeroed);
+    node.recorder?.require(storage, () => storage.isSpare);
+    node.recorder?.clear(storage.own, zeroed);
     const tenants = storage.tenants as Part<K>[];
     let n = 0;
     while (n < tenants.length && (tenants[n].layout !== layout || tenants[n].type !== type)) n++;
@@ -190,28 +193,39 @@ export class Part<K extends TypeName = TypeName> {
   mirror(): Part<K> | undefined {
     const mirrors = this.fetches?.mirrors();
     if (mirrors === undefined) return undefined;
-    if (this.#mirror?.of === mirrors) return this.#mirror.part;
     const { node, type, layout } = this;
+    if (this.#mirror?.of === mirrors && node.recorder === undefined) return this.#mirror.part;
     const length = node.layouts.factsOf(layout).largestPart * type.bytes;
     const name = `${this.slice}:${length}`;
     let copies = mirrors.get(name);
     if (copies === undefined) {
+      // A replay would not make them again.
+      if (node.recorder !== undefined) return undefined;
       node.transport.fence();
       mirrors.set(name, (copies = this.memory.map((bytes) => bytes && new Uint8Array(bytes.subarray(0, length)))));
       node.transport.fence();
     }
-    return (this.#mirror = { of: mirrors, part: new Part(node, type, layout, copies) }).part;
+    if (node.recorder !== undefined) this.fetches?.relyOn(node.recorder);
+    if (this.#mirror?.of !== mirrors) this.#mirror = { of: mirrors, part: new Part(node, type, layout, copies) };
+    return this.#mirror.part;
   }
 
   /** Every rank must call this when `data` is written other than by `set`. */
   changed(): void {
     this.#cache.slices = undefined;
     this.fetches?.forget();
+    this.node.recorder?.wrote(this);
   }
 
   /** Collective. The element at these indices, which count from 0. */
   get(indices: readonly number[]): Value<K> {
-    const { owner, address } = this.#locate(indices);
+    const { owner, address, followed } = this.#locate(indices);
+    const { width } = this.type;
+    this.node.recorder?.read(
+      this.data,
+      address * width,
+      followed && holdsCopy(this.layout, this.node.rank) ? width : 0,
+    );
     if (this.everywhere) return this.type.load(this.data, address);
     const page = this.#cache.slices?.get(this.slice)?.get(this.#pageKey(owner, address)) ?? this.#fetch(owner, address);
     return this.type.load(page, address % PAGE_ELEMENTS);

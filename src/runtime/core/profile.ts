@@ -1,5 +1,7 @@
 // A rank that measures what each source line costs it. An ordinary Node pays nothing for this. Statements are short and
 // mostly run before V8 has optimised anything, so they only write to a log, which is added up later.
+import { BY_CLOCK } from "./commands/source.ts";
+import { addressOf } from "./koffi.ts";
 import { type LineCost, type RankProfile, WAIT } from "./line-costs.ts";
 import { Node, Statistics } from "./node.ts";
 import type { RunOptions } from "./options.ts";
@@ -91,14 +93,18 @@ export function profilingNode(transport: Transport, options: RunOptions): { node
     if ((length += ENTRY) === full) flush();
   };
   const read = (): number => current;
-  const start = (line: number): void => note((current = line), now(), 0);
+  // Until the node exists, the rehearsals stand in for it.
+  let node: Pick<Node, "recorder" | "statistics"> = { recorder: undefined, statistics: new Statistics() };
+  const change = (event: number): void => {
+    node.recorder?.event(event, BY_CLOCK, 0);
+    note(event, now(), 0);
+  };
+  const start = (line: number): void => change((current = line));
   const waited = (since: number): void => note(WAIT, since, now());
-  const resume = (line: number): void => void (line !== current && note((current = line) + RESUMED, now(), 0));
-  let statistics = new Statistics();
+  const resume = (line: number): void => void (line !== current && change((current = line) + RESUMED));
   const received = (messages: number, elements: number, bytes: number): void => {
-    statistics.messages += messages;
-    statistics.elements += elements;
-    statistics.bytes += bytes;
+    node.statistics.add(messages, elements, bytes);
+    node.recorder?.event(RECEIVED, messages, bytes);
     note(RECEIVED, messages, bytes);
   };
   for (let n = 0; n < REHEARSALS; n++, length = 0) {
@@ -118,7 +124,16 @@ export function profilingNode(transport: Transport, options: RunOptions): { node
   transport.allGather(new Uint8Array(1));
   const totals = new Totals(options.profile === "timeline" ? Math.ceil(MAX_SPANS / transport.size) : 0, now());
   transport.meterWaits?.(waited);
-  const node = new ProfilingNode(transport, options);
-  statistics = node.statistics;
-  return { node, finish: () => (flush(), totals.profile) };
+  const profiled = (node = new ProfilingNode(transport, options));
+  profiled.log = {
+    lend(entries) {
+      if (length + ENTRY * entries >= full) flush();
+      return addressOf(log) + log.BYTES_PER_ELEMENT * length;
+    },
+    takeBack(address, line) {
+      length = (address - addressOf(log)) / log.BYTES_PER_ELEMENT;
+      current = line;
+    },
+  };
+  return { node: profiled, finish: () => (flush(), totals.profile) };
 }

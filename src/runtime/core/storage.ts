@@ -19,6 +19,8 @@ export interface Storage extends Segment {
   readonly tenants: object[];
   /** This rank's part, for clearing it. */
   readonly own: Uint8Array;
+  /** Whether it waits in its pool. */
+  isSpare: boolean;
 }
 
 export function checkPartSize(bytes: number): void {
@@ -60,6 +62,7 @@ export class StoragePool {
     for (let n = best + 1; n < spare.length; n++) spare[n - 1] = spare[n];
     spare.pop();
     this.#spareBytes -= storage.capacity;
+    storage.isSpare = false;
     clear(storage.own, zeroed);
     return storage;
   }
@@ -67,6 +70,7 @@ export class StoragePool {
   give(storage: Storage): void {
     const spare = this.#spare;
     spare.push(storage);
+    storage.isSpare = true;
     this.#spareBytes += storage.capacity;
     while (spare.length > (this.#spareBytes > SMALL_SPARES.bytes ? SPARE_SEGMENTS : SMALL_SPARES.count))
       this.#free(spare.shift() as Storage);
@@ -83,11 +87,12 @@ export class StoragePool {
     const capacity = Math.ceil(bytes / LINE_BYTES) * LINE_BYTES;
     const segment = this.#allocate(capacity);
     const { buffer, byteOffset } = segment.parts[this.#rank] as Uint8Array;
-    return { ...segment, capacity, tenants: [], own: Buffer.from(buffer, byteOffset, capacity) };
+    return { ...segment, capacity, tenants: [], own: Buffer.from(buffer, byteOffset, capacity), isSpare: false };
   }
 
   #free(storage: Storage): void {
     this.#spareBytes -= storage.capacity;
+    storage.isSpare = false;
     storage.free();
   }
 }

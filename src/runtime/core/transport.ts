@@ -35,6 +35,8 @@ export interface Transport {
   allocate(bytes: number): Segment;
   /** Collective. Waits for the ranks that share memory with this one, and orders their reads and writes. */
   fence(): void;
+  /** Waits for what a rank of this host will do in shared memory. It may sleep, and throws if a rank has failed. */
+  until(ready: () => boolean): void;
   /** Collective. Overwrites `bytes` with those of the root. */
   broadcast(root: number, bytes: Uint8Array): void;
   /** Collective. Rank 0's number, where rank 0 need not wait for the others to hear it. */

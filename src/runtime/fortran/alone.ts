@@ -24,6 +24,7 @@ function createSolo(parent: Node): Node {
     shares: () => true,
     allocate: (bytes) => privateSegment(0, bytes),
     fence: () => undefined,
+    until: () => undefined,
     broadcast: () => undefined,
     allGather: (bytes, all) => (all?.set(bytes), all ?? bytes),
     post: () => () => undefined,

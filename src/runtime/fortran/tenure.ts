@@ -44,7 +44,7 @@ export class Tenure<K extends TypeName = TypeName> {
   renew(): boolean {
     if (this.#state === "idle") {
       this.#state = "busy";
-      if (this.#kept !== undefined) clear(this.#kept, this.#keptBytes as number);
+      if (this.#kept !== undefined) this.#clearKept(this.#kept);
       return true;
     }
     const { array } = this;
@@ -77,9 +77,16 @@ export class Tenure<K extends TypeName = TypeName> {
     array.suspend();
   }
 
+  #clearKept(kept: Buffer): void {
+    clear(kept, kept.length);
+    const { recorder } = this.array.node;
+    recorder?.require(this, () => this.#state === "idle");
+    recorder?.clear(kept, kept.length);
+  }
+
   #keptPart(layout: Part["layout"], length: number): Part<K> {
     const memory = new ArrayBuffer(length);
-    this.#kept = Buffer.from(memory);
+    this.#clearKept((this.#kept = Buffer.from(memory)));
     return Part.over(this.array.node, this.array.type, layout, new Uint8Array(memory));
   }
 }

@@ -59,6 +59,10 @@ export class MpiTransport implements Transport {
     this.#host?.fence();
   }
 
+  until(ready: () => boolean): void {
+    this.#world.progress.until(ready);
+  }
+
   broadcast(root: number, bytes: Uint8Array): void {
     this.#collectives(bytes).broadcast(root, bytes);
   }

@@ -2,8 +2,8 @@
 import { homeFor } from "../../mapping/home.ts";
 import { mayOverlap, outOfBounds, sameElements, type Section } from "../../mapping/section.ts";
 import { stagingOf } from "../../mapping/staging.ts";
-import type { TypeName, Value } from "../core/elements.ts";
-import { fillAll, fillStrip } from "../core/fill.ts";
+import type { Data, TypeName, Value } from "../core/elements.ts";
+import { fillStrip, isZero } from "../core/fill.ts";
 import type { Node } from "../core/node.ts";
 import { type Space, View } from "../core/view.ts";
 import type { EmbeddedMessages } from "../transfer/plan.ts";
@@ -63,13 +63,17 @@ export function filling<K extends TypeName>(target: View<K>): Prepared<Value<K>>
   const loop = { home: section, dims: section.shape.length, operands: [target], written: 1, order: "any" } as const;
   const isAll = section === part.whole && embedded === undefined && part.layout.padded === undefined;
   const strips = isAll ? undefined : new PreparedSweep(node, loop);
+  const fillOne = (own: Data<K>, at: number, step: number, count: number, value: Value<K>): void => {
+    fillStrip(type, own, at, step, count, value);
+    if (node.recorder === undefined) return;
+    if (step === 1 && isZero(value)) node.recorder.clear(own.subarray(at * type.width), count * type.bytes);
+    else node.recorder.act(() => fillStrip(type, own, at, step, count, value));
+  };
   return {
     run(value) {
       if (strips)
-        return strips.run((count: number, { data: own, at, step }: Cursor<K>) =>
-          fillStrip(type, own, at, step, count, value),
-        );
-      fillAll(type, data, value);
+        return strips.run((count: number, { data: own, at, step }: Cursor<K>) => fillOne(own, at, step, count, value));
+      fillOne(data, 0, 1, data.length / type.width, value);
       part.changed();
       if (!section.shape.includes(0)) noteUpdates(node, loop, data.length / type.width);
     },

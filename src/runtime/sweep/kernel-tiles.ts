@@ -9,6 +9,7 @@ import type { TileRunner } from "./tiles.ts";
 import type { Weave } from "./weave.ts";
 
 export class KernelTiles implements TileRunner {
+  readonly #node: Node;
   readonly #reach: Reach;
   readonly #runner: KernelRunner;
   /** Whether messages may be under way while the interior runs. */
@@ -20,6 +21,7 @@ export class KernelTiles implements TileRunner {
   #isTaped = false;
 
   constructor(node: Node, reach: Reach) {
+    this.#node = node;
     this.#reach = reach;
     this.#runner = node.service(kernelRunner);
     this.#waits = reach.plan.reads && !node.transport.allShared;
@@ -36,11 +38,14 @@ export class KernelTiles implements TileRunner {
     const { tiles } = reach.plan;
     if (tiles.iterations === 0) return reach.arrive();
     const isNative = runner.begin(launch, reach.loop.operands.length, true);
-    if (this.#version !== reach.version || !isNative) {
-      this.#version = reach.version;
-      this.#tapes = undefined;
-      tiles.run(this);
-    } else if (this.#tapes === undefined) {
+    const { recorder } = this.#node;
+    if (isNative && recorder !== undefined) runner.recordInputs(recorder);
+    const isNew = this.#version !== reach.version || !isNative;
+    this.#version = reach.version;
+    if (isNew) this.#tapes = undefined;
+    // A tape pays only if the sweep runs again.
+    if (isNew && !(isNative && recorder)) tiles.run(this);
+    else if (this.#tapes === undefined) {
       this.#tapes = [];
       runner.recording = new Recording();
       tiles.run(this);
@@ -53,6 +58,9 @@ export class KernelTiles implements TileRunner {
       if (this.#waits) runner.play(this.#tapes[1] as Tape);
     } else tiles.run(this);
     runner.end();
+    if (recorder === undefined) return;
+    if (this.tape === undefined) recorder.isSpoilt = true;
+    else runner.recordCall(recorder, this.tape, reach.stored.slice());
   }
 
   aim({ sources, owners, steps, jumps, lowest, highest }: StridePattern): void {

@@ -28,6 +28,7 @@ export interface NativeKernels {
 
 export interface NativeKernel {
   readonly call: (frame: Float64Array) => number;
+  readonly address: number;
   readonly results: number;
   readonly sites: readonly Site[];
 }
@@ -86,11 +87,11 @@ export class KernelBackend {
     if (this.#library === undefined) return undefined;
     let native = this.#loaded.get(run);
     const entry = native ? undefined : this.#entries.get(run);
-    if (entry)
-      this.#loaded.set(
-        run,
-        (native = { call: this.#library.routine(entry[1]), results: entry[2], sites: this.#module?.sites ?? [] }),
-      );
+    if (entry === undefined) return native;
+    const [, name, results] = entry;
+    const sites = this.#module?.sites ?? [];
+    native = { call: this.#library.routine(name), address: this.#library.addressOf(name), results, sites };
+    this.#loaded.set(run, native);
     return native;
   }
 

@@ -119,7 +119,7 @@ function wavefront(node: Node, loop: Sweep, cuts: readonly number[][]): (launch:
         reach.arrive();
         reads ||= reach.plan.reads;
       }
-      if (reads || unfenced) node.transport.fence();
+      if (reads || unfenced) node.fence();
       unfenced = reads;
       for (const { tiles } of blocks) tiles.launch(launch);
       for (const { reach } of blocks) {
@@ -127,7 +127,7 @@ function wavefront(node: Node, loop: Sweep, cuts: readonly number[][]): (launch:
         reach.finish();
       }
     }
-    if (unfenced) node.transport.fence();
+    if (unfenced) node.fence();
     return updates;
   };
 }

@@ -151,7 +151,9 @@ export class Reach {
       const { layout, ends } = staging;
       const fetch = ends && !written && !node.schedule ? fetches?.repeated(slice, ends.copy, ends.original) : undefined;
       const isFresh = fetch?.copy !== undefined;
-      if (fetch && !isFresh && fetches?.admits(largestPart(layout) * type.bytes))
+      if (isFresh && node.recorder) fetches?.relyOn(node.recorder);
+      // A replay would fill such a copy after it had gone.
+      if (fetch && !isFresh && !node.recorder && fetches?.admits(largestPart(layout) * type.bytes))
         fetch.copy = lasting(operand.part, layout);
       const part = fetch?.copy ?? (this.#scratch ??= new Scratch(node)).allocate(type, layout, need.usage);
       if (stage.copy?.view.part !== part) {

@@ -1,6 +1,7 @@
 // Calls a kernel, in TypeScript or in C. Kernels never call the runtime, so a rank runs one at a time.
 import { small } from "../../mapping/integers.ts";
 import { addressOf } from "../core/c/library.ts";
+import type { Recorder } from "../core/commands/recorder.ts";
 import type { Data } from "../core/elements.ts";
 import type { Node } from "../core/node.ts";
 import { KernelFault, nativeFault, raise } from "./faults.ts";
@@ -65,6 +66,7 @@ export class KernelRunner {
   #held: "inputs" | "frame" | "parameters" = "inputs";
   #parameters: unknown[] = [];
   #results = 0;
+  #inputsEnd = 0;
   /** The latest weave's tape, which must outlive its call. */
   #woven: Tape | undefined;
 
@@ -168,6 +170,25 @@ export class KernelRunner {
     return true;
   }
 
+  /** After `begin`, if the kernel can run as C. Adds its inputs to a command list. */
+  recordInputs(recorder: Recorder): void {
+    const first = HEADER + ARRAY_SLOTS * this.#operands;
+    recorder.set(first, this.#frame.subarray(first, this.#inputsEnd));
+  }
+
+  /** Adds the call itself, with the tape of its tiles if it has operands. `owner` keeps their memory alive. */
+  recordCall(recorder: Recorder, tape?: Tape, owner?: unknown): void {
+    const { address, sites } = this.#native as NativeKernel;
+    const { inputs } = this.#launch;
+    const { line } = this.#node;
+    recorder.set(TAPE, Float64Array.of(tape?.address ?? 0));
+    recorder.call(address, [tape, owner, inputs.map((input) => isArray(input) && input.data)], {
+      line,
+      calls: recorder.callers,
+      fail: (site, frame) => this.#fail(nativeFault(sites, site, frame), inputs),
+    });
+  }
+
   /** Leaves the kernel's results in its inputs. */
   end(): void {
     const { inputs } = this.#launch;
@@ -229,9 +250,9 @@ export class KernelRunner {
     }
   }
 
-  #fail(fault: KernelFault): never {
+  #fail(fault: KernelFault, inputs: readonly Input[] = this.#launch.inputs): never {
     this.#node.line = fault.site[1] || this.#node.line;
-    return raise(fault, this.#launch.inputs);
+    return raise(fault, inputs);
   }
 
   #call(tape: number): void {
@@ -276,7 +297,8 @@ export class KernelRunner {
     if (this.#held !== "inputs") this.end();
     const frame = this.#frame;
     const { inputs } = this.#launch;
-    for (let n = 0, at = HEADER + ARRAY_SLOTS * this.#operands; n < inputs.length; n++, at += SCALAR_SLOTS) {
+    let at = HEADER + ARRAY_SLOTS * this.#operands;
+    for (let n = 0; n < inputs.length; n++, at += SCALAR_SLOTS) {
       const input = inputs[n];
       if (typeof input === "number") frame[at] = input;
       else if (typeof input === "bigint") this.#integers[at] = input;
@@ -288,6 +310,7 @@ export class KernelRunner {
       else [frame[at], frame[at + 1]] = [input.re, input.im];
     }
     this.#held = "frame";
+    this.#inputsEnd = at;
     return true;
   }
 }

@@ -88,7 +88,7 @@ export class PreparedSweep {
     if (this.#mirrors?.update()) this.#replay = undefined;
     if (!(body instanceof Launch)) return this.#runInFull(reach, body, value);
     if (value !== undefined) body.inputs.unshift(value as never);
-    if (this.#replay !== undefined) this.#replay.run(body);
+    if (this.#replay !== undefined && this.#node.recorder === undefined) this.#replay.run(body);
     else this.#runInFull(reach, body, value);
     return (value === undefined ? value : body.inputs[0]) as T;
   }
@@ -99,7 +99,7 @@ export class PreparedSweep {
     const isFenced = plan.reads && !this.#mirrors?.inUse;
     const needsFence = reach.open() && isFenced;
     if (body instanceof Launch) charge(node, body, loop.operands, loop.home.shape, loop.dims);
-    if (needsFence) node.transport.fence();
+    if (needsFence) node.fence();
     if (body instanceof Launch) {
       const tiles = (this.#tiles ??= new KernelTiles(node, reach));
       tiles.launch(body);
@@ -107,7 +107,9 @@ export class PreparedSweep {
         this.#replay = new Replay(node, reach, tiles, body, isFenced, this.#counts);
       if (value !== undefined) value = body.inputs[0] as T;
     } else value = runStrips(node, reach, body, value) as T;
-    if (isFenced) node.transport.fence();
+    if (isFenced) node.fence();
+    // A count is for the statistics, and differs from run to run.
+    if (this.#counts && node.recorder && !node.options.unweighed) node.recorder.isSpoilt = true;
     noteUpdates(node, loop, this.#counts ? (value as number) : plan.updates);
     reach.finish();
     return value as T;
@@ -122,7 +124,12 @@ export function serial<Results>(
 ): Results {
   const runner = node.service(kernelRunner);
   runner.backend.charge(launch, 1, 0);
-  runner.begin(launch, places.length, false);
+  const isNative = runner.begin(launch, places.length, false);
+  const { recorder } = node;
+  if (recorder !== undefined && isNative) {
+    runner.recordInputs(recorder);
+    runner.recordCall(recorder);
+  } else if (recorder !== undefined) recorder.isSpoilt = true;
   runner.run(
     places.map(([{ target }, address], n) => (runner.aim(n, target, address, address), address)),
     1,

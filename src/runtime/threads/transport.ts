@@ -22,6 +22,8 @@ const SPINS = 30_000;
 const MAX_BACK_OFF = 4096;
 /** How many times as long it may then poll: time for the system to move a waiting thread to an idle core. */
 const MAX_PATIENCE = 20;
+/** Where nobody will wake a rank, it sleeps for this fraction of its wait so far. */
+const NAP_FRACTION = 1 / 32;
 /** Parts share a buffer up to this size, so that an allocation costs few messages. */
 const BUFFER_BYTES = 2 ** 28;
 /** V8 does not count shared buffers when it decides to collect garbage, so ranks ask it to after freeing this much. */
@@ -126,6 +128,14 @@ export class ThreadTransport implements Transport {
     if (((Atomics.add(control, ARRIVED, 1) + 1) | 0) === due) {
       if (Atomics.load(control, SLEEPERS) > 0) Atomics.notify(control, ARRIVED);
     } else this.#await(ARRIVED, due);
+  }
+
+  until(ready: () => boolean): void {
+    const since = now();
+    while (!ready())
+      if (Atomics.wait(this.#control, ABORTED, 0, Math.min(1e3 * (now() - since) * NAP_FRACTION, 200)) !== "timed-out")
+        throw new Aborted();
+    this.#onWait?.(since);
   }
 
   announce(value: number): number {

@@ -36,17 +36,18 @@ export class Transfer<K extends TypeName = TypeName> {
   start(): (() => void) | undefined {
     const { plan, to, from } = this;
     if (plan === undefined) return undefined;
-    const { transport, schedule } = to.node;
+    const { node } = to;
+    const { transport, schedule } = node;
     to.changed();
     if (!this.isFar) return void this.pull();
     if (schedule && !plan.local) return void scheduler().followSchedule(plan, to, from);
 
     const wait = transport.allShared ? undefined : transport.post(plan.outgoing(from), plan.incoming(to));
-    transport.fence();
+    node.fence();
     this.pull();
     return () => {
       wait?.();
-      transport.fence();
+      node.fence();
       plan.count(to.type.bytes);
     };
   }
@@ -55,7 +56,9 @@ export class Transfer<K extends TypeName = TypeName> {
   pull(): void {
     const copier = (this.#copier ??= this.plan?.copierFor(this.to, this.from));
     if (copier === undefined || copier.words === 0) return;
-    copier.run(this.to.node.native.backendFor(copier.words, copier.transposes, copier.runs));
+    const { native, recorder } = this.to.node;
+    native.copy(copier);
+    if (recorder !== undefined) native.record(copier, recorder);
   }
 }
 
@@ -88,7 +91,7 @@ export function startTransfers(
           far.flatMap(({ plan, from }) => plan.outgoing(from)),
           far.flatMap(({ plan, to }) => plan.incoming(to)),
         );
-  if (far.length > 0) transport.fence();
+  if (far.length > 0) node.fence();
   for (const one of transfers) {
     if (one.plan) one.to.changed();
     one.pull();
@@ -96,7 +99,7 @@ export function startTransfers(
   if (far.length === 0) return undefined;
   return () => {
     wait?.();
-    transport.fence();
+    node.fence();
     for (const { plan, to } of far) plan.count(to.type.bytes);
   };
 }

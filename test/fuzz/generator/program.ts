@@ -1,6 +1,6 @@
 import { dice } from "../../support/layouts.ts";
 import { Scope } from "./scope.ts";
-import { block } from "./statements.ts";
+import { block, timeLoop } from "./statements.ts";
 import { lines, Tree } from "./tree.ts";
 
 /** This many seeds in a row share a number of ranks, and so can share one launch. */
@@ -12,7 +12,7 @@ export function programOf(seed, choices = new Map()) {
   const [tree, die] = [new Tree(), dice(Math.imul(seed, 0x2545f491))];
   const ranks = RANKS[Math.floor(seed / BATCH) % RANKS.length];
   const scope = new Scope(tree, die, ranks);
-  const body = block(scope, die.int(2, 4), 2);
+  const body = seed % 5 === 4 ? timeLoop(scope) : block(scope, die.int(2, 4), 2);
   const before = ["grids", "declare", "start"].map((part) => scope.slot(part));
   const root = lines(
     "program fuzz",

@@ -164,6 +164,13 @@ function repetition(scope, depth) {
   );
 }
 
+/** Statements that do not use the loop's index, and so can be recorded and replayed. */
+export function timeLoop(scope) {
+  const counter = scope.scalar("int", "k");
+  const body = block(scope, scope.die.int(4, 6), 1);
+  return scope.tree.branch(lines(`do ${counter} = 1, 5`, body, "end do"), body);
+}
+
 function branching(scope, depth) {
   const counter = scope.counters.at(-1);
   const condition =

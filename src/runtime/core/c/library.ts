@@ -14,6 +14,8 @@ export const STACK_BYTES = KOFFI_STACK_BYTES - 2 ** 20;
 export interface CLibrary {
   /** The C function `int name(double *frame)`. */
   routine(name: string): (frame: Float64Array) => number;
+  /** The same for other C to call. */
+  addressOf(name: string): number;
 }
 
 /** A compiler that has hung is not waited for again with each further source. */
@@ -26,7 +28,10 @@ function load(compiler: Compiler, source: string): CLibrary {
   for (const folder of cacheFolders())
     try {
       const library = koffi.load(libraryIn(folder, compiler, source));
-      return { routine: (name) => library.func(name, "int", ["void *"]) };
+      return {
+        routine: (name) => library.func(name, "int", ["void *"]),
+        addressOf: (name) => Number(koffi.address(library.symbol(name))),
+      };
     } catch (error) {
       if (error instanceof BuildFailure) {
         if (isTimeout(error)) hung.add(compiler.identity);
