@@ -121,6 +121,9 @@ class Printer {
           `${stmt.result ? `const ${this.declaration(stmt.result)} = ` : ""}${this.#unit.functions.get(stmt.callee)}(${list.join(", ")});`,
         );
       }
+      case "clock":
+        this.#unit.helpers.add("seconds");
+        return put(`const ${this.declaration(stmt.local)} = seconds();`);
       case "check": {
         const operands =
           stmt.operands.length > 0 ? `(double[]){ ${stmt.operands.map((one) => this.value(one)).join(", ")} }` : "0";

@@ -139,6 +139,8 @@ class Printer {
         const call = `${this.name(stmt.callee)}(${list.join(", ")});`;
         return stmt.result ? `const ${this.declare(stmt.result)} = ${call}` : call;
       }
+      case "clock":
+        return `const ${this.declare(stmt.local)} = rt.seconds();`;
       case "check":
         return `if (${this.expr(stmt.fails)}) throw rt.fault(${[siteCode(this.#out, stmt.site), ...stmt.operands.map((one) => this.expr(one))].join(", ")});`;
       case "take": {

@@ -13,7 +13,7 @@ export function sweepBody(
   { carried = [], privates = [], reductions }: Partial<Pick<KernelBody, "carried" | "privates" | "reductions">>,
   plan: () => Step[],
 ): KernelBody | Step[] {
-  const reason = block.context.locality.whyNot(statements);
+  const reason = block.context.locality.whyNot(statements, true);
   if (reason === undefined) return { source: block.place.source, statements, carried, privates, reductions };
   block.explain(`its body is no kernel, because ${reason}`);
   return plan();

@@ -18,6 +18,7 @@ import {
 import { allStatements, forEachExpression, someExpression } from "../semantics/traverse.ts";
 import { aliasedScalars } from "./boxes.ts";
 import type { Effects } from "./effects.ts";
+import { Flow } from "./flow.ts";
 import { readsOtherElements } from "./forms.ts";
 import { indexBy } from "./keys.ts";
 
@@ -57,6 +58,11 @@ export function partBoundBy(statement: Statement): { part: Variable; whole: Vari
     part: statement.outputs.window?.variable as Variable,
     whole: (statement.inputs.array as Reference).variable,
   };
+}
+
+/** CPU_TIME, and the marks round a local procedure that calls it. Each rank has its own clock in a kernel. */
+export function isTiming(statement: Statement): boolean {
+  return statement.kind === "intrinsic" && ["cpu_time", "withdraw", "rejoin"].includes(statement.name);
 }
 
 export type Name = Variable | DummyProcedure;
@@ -100,6 +106,7 @@ export class Locality {
   readonly #reached = new Map<Procedure, ReadonlySet<Procedure>>();
   readonly #shared = new Map<Procedure, Name[]>();
   readonly #own = new Map<Procedure, string | undefined>();
+  readonly #timed = new Map<Procedure, boolean>();
   readonly #names = new Map<Procedure, Name[]>();
   readonly #reasons = new WeakMap<Statement, string | undefined>();
 
@@ -152,12 +159,17 @@ export class Locality {
     return this.#calledIn(allStatements(statements)).flatMap((callee) => this.sharedBy(callee));
   }
 
-  /** Why a kernel that the runtime starts cannot hold these statements. It completes "…, because". */
-  whyNot(statements: readonly Statement[]): string | undefined {
+  /**
+   * Why a kernel that the runtime starts cannot hold these statements. It completes "…, because". `alone` says that only
+   * one rank will run them, as it does an iteration of a sweep.
+   */
+  whyNot(statements: readonly Statement[], alone: boolean = false): string | undefined {
     for (const statement of allStatements(statements)) {
       const reason = this.#ofStatement(statement);
       if (reason !== undefined) return reason;
     }
+    const timed = alone ? undefined : this.#calledIn(allStatements(statements)).find((one) => this.#isTimed(one));
+    if (timed) return `'${timed.name}' reads a clock`;
     const names = this.namesIn(statements);
     const { writes } = this.#effects.ofBlock(statements);
     for (const name of names) {
@@ -184,11 +196,15 @@ export class Locality {
   #ofProcedure(procedure: Procedure): string | undefined {
     if (!this.#own.has(procedure)) {
       const parts = new Set(procedure.body.flatMap((statement) => partBoundBy(statement)?.part ?? []));
-      // A kernel would lose what a pure local procedure leaves in this rank's COMMON.
+      // A kernel would lose what a timer or a pure local procedure leaves in this rank's scalars.
       const kept =
-        procedure.local && procedure.pure
+        (procedure.local && procedure.pure) || this.#isTimed(procedure)
           ? [...this.#effects.ofBlock(procedure.body).writes].filter(
-              (one) => !one.owner && one.bounds.length === 0 && this.#declared.has(one),
+              (one) =>
+                one.owner !== procedure &&
+                one.bounds.length === 0 &&
+                this.#declared.has(one) &&
+                !this.#isScratch(one, procedure),
             )
           : [];
       const odd = [
@@ -201,7 +217,7 @@ export class Locality {
         this.#statementsOf(procedure)
           .map((statement) => this.#ofItself(statement, procedure))
           .find(Boolean) ??
-        (this.#effects.of(procedure).collective
+        (this.#effects.of(procedure).collectiveUntimed
           ? `'${procedure.name}' uses mapped data`
           : odd &&
             `'${odd.name}' of '${procedure.name}' is a string, is ALLOCATABLE, or has storage that a kernel cannot follow`);
@@ -210,9 +226,32 @@ export class Locality {
     return this.#own.get(procedure);
   }
 
+  #isTimed(procedure: Procedure): boolean {
+    if (!this.#timed.has(procedure)) {
+      const reached = [procedure, ...this.#reachedBy(procedure)];
+      this.#timed.set(
+        procedure,
+        reached.some(({ body }) => allStatements(body).some(isTiming)),
+      );
+    }
+    return this.#timed.get(procedure) as boolean;
+  }
+
+  /** Whether only one procedure names a variable, and always assigns it first. */
+  #isScratch(variable: Variable, procedure: Procedure): boolean {
+    const users = [...this.#numbers.keys()].filter((one) => one && this.#namesOf(one).includes(variable));
+    if (users.some((one) => one !== procedure) || aliasesOf(variable).length > 0 || this.isRecursive(procedure))
+      return false;
+    const flow = new Flow(procedure, this.#effects);
+    return (
+      !this.#mentions(this.#statementsOf(procedure).slice(0, 1)).includes(variable) &&
+      !flow.isLive(procedure.body[0], variable, true)
+    );
+  }
+
   #ofItself(statement: Statement, within: Procedure | undefined): string | undefined {
     const line = `line ${statement.source.span.line}${within ? ` in '${within.name}'` : ""}`;
-    if (within && partBoundBy(statement)) return undefined;
+    if (within && (partBoundBy(statement) || isTiming(statement))) return undefined;
     if (!STATEMENTS.includes(statement.kind))
       return `${line} ${statement.kind === "io" ? "does I/O" : statement.kind === "stop" ? "stops" : "calls the runtime"}`;
     if (statement.kind === "assign" && mayReallocate(statement))

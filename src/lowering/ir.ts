@@ -127,6 +127,8 @@ export type Stmt =
       readonly arguments: readonly (Expr | Buffer)[];
       readonly result?: Local | undefined;
     }
+  /** Declares the seconds that this rank has been running, as CPU_TIME gives them. */
+  | { readonly kind: "clock"; readonly local: Local }
   | { readonly kind: "check"; readonly fails: Expr; readonly site: Site; readonly operands: readonly Expr[] }
   | Bounds
   /** Says that a row of `count` elements will soon be used, if it is short and the rows are `jump` apart with gaps. */

@@ -1,14 +1,15 @@
 // Lowers control flow.
-import { partBoundBy } from "../analysis/locality.ts";
+import { isTiming, partBoundBy } from "../analysis/locality.ts";
 import type { Branch, LoopControl, Reference, Statement, StatementOf } from "../semantics/program.ts";
 import { allStatements, jumpsOf } from "../semantics/traverse.ts";
 import { categoryOf } from "../semantics/types.ts";
 import { lowerAssignment, lowerForall, lowerWhere } from "./assignments.ts";
-import { compare, constant, convert, FALSE, index, known, local, not, ONE, op, ZERO } from "./build.ts";
+import { compare, constant, convert, FALSE, index, known, local, not, ONE, op, storedType, ZERO } from "./build.ts";
 import type { ArrayBinding, Builder, ScalarBinding } from "./builder.ts";
 import type { Expr, Label, Stmt } from "./ir.ts";
 import { named, read, wholeOf, write } from "./memory.ts";
-import { indexOf } from "./references.ts";
+import { indexOf, placeOf } from "./references.ts";
+import { typeOf } from "./scalars.ts";
 
 /**
  * A jump forwards breaks out of a block that ends at its label. For a jump backwards, the statements run again from
@@ -86,8 +87,16 @@ function lowerAction(out: Builder, statement: Statement): void {
     case "continue":
       return;
     default:
-      return bindPart(out, statement);
+      return isTiming(statement) ? readClock(out, statement) : bindPart(out, statement);
   }
+}
+
+function readClock(out: Builder, statement: Statement): void {
+  const target = (statement as StatementOf<"intrinsic">).outputs.time as Reference | undefined;
+  if (target === undefined) return;
+  const seconds = local("seconds", "float64");
+  out.emit({ kind: "clock", local: seconds });
+  write(out, placeOf(out, target), [convert(seconds, storedType(typeOf(target)))]);
 }
 
 function bindPart(out: Builder, statement: Statement): void {

@@ -22,7 +22,7 @@ export { onOwner, ownerLoop } from "./sweep/owner.ts";
 export { pipeline, pipelinedLoop } from "./sweep/pipeline.ts";
 export { serial } from "./sweep/sweep.ts";
 export { broadcast, broadcastArray, combineShares, lastRank, shareOf, winner } from "./fortran/shares.ts";
-export { cpuTime, dateAndTime, milliseconds, nanoseconds } from "./fortran/clock.ts";
+export { cpuTime, dateAndTime, milliseconds, nanoseconds, seconds } from "./fortran/clock.ts";
 export { common } from "./fortran/common.ts";
 export { ascends, errorStop, stop } from "./fortran/control.ts";
 export { deferred } from "./fortran/deferred.ts";

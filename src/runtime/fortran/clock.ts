@@ -20,11 +20,16 @@ export function milliseconds(node: Node): number {
   return Number((nanoseconds(node) / 1_000_000n) % 2n ** 31n);
 }
 
+/** How long this rank has been running. */
+export function seconds(): number {
+  return Math.round(1e6 * now()) / 1e6;
+}
+
 /** Collective. CPU_TIME. Threads share one process clock, so this is the seconds that rank 0 has been running. */
 export function cpuTime(node: Node): number {
-  const seconds = Math.round(1e6 * now()) / 1e6;
+  const own = seconds();
   // Programs time short stretches with it, and it should not be a barrier between them.
-  return (isAlone(node) ? seconds : node.transport.announce?.(seconds)) ?? agreed(node, "float64", seconds);
+  return (isAlone(node) ? own : node.transport.announce?.(own)) ?? agreed(node, "float64", own);
 }
 
 /** Collective. DATE_AND_TIME. */

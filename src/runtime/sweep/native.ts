@@ -3,6 +3,7 @@
 import { type CLibrary, loadC, STACK_BYTES } from "../core/c/library.ts";
 import { optimiseLater } from "../core/engine.ts";
 import type { Node } from "../core/node.ts";
+import { now } from "../core/transport.ts";
 import type { Site } from "./faults.ts";
 import type { ArrayInput, KernelFunction, Launch } from "./kernel.ts";
 
@@ -104,10 +105,11 @@ export class KernelBackend {
     this.#due = Infinity;
     const library = loadC(source);
     // It leaves a digest of the host's mathematical functions, which must be the same on every host.
-    const digest = new Float64Array(new ArrayBuffer(8)).fill(library ? STACK_BYTES : NaN);
-    library?.routine("hpfc_open")(digest);
-    const all = new Float64Array(this.#node.transport.allGather(new Uint8Array(digest.buffer)).slice().buffer);
-    if (!all.every((other) => other === digest[0])) return;
+    const frame = Float64Array.of(library ? STACK_BYTES : NaN, 0);
+    const open = library?.routine("hpfc_open");
+    open?.(frame.fill(now(), 1));
+    const all = new Float64Array(this.#node.transport.allGather(new Uint8Array(frame.buffer, 0, 8)).slice().buffer);
+    if (!all.every((digest) => digest === frame[0])) return;
     this.#library = library;
     this.#node.native.hasC = true;
     optimiseLater();
