@@ -93,11 +93,11 @@ __attribute__((noinline)) static int guarded(void (*run)(double *), double *fram
   if (context.chunk) drop(&context.chunk->older);
   return context.site;
 }
-static double monotonic(void) { struct timespec t; clock_gettime(CLOCK_MONOTONIC, &t); return t.tv_sec + 1e-9 * t.tv_nsec; }
+static double wall_clock(void) { struct timespec t; timespec_get(&t, TIME_UTC); return t.tv_sec + 1e-9 * t.tv_nsec; }
 /* Takes the size of the call stack and the time, and leaves a digest of the mathematical functions. */
 int hpfc_open(double *frame) {
   uint64_t digest = 0, bits;
-  context.room = frame[0], context.origin = monotonic() - frame[1];
+  context.room = frame[0], context.origin = wall_clock() - frame[1];
   for (volatile double x = 0.01; x < 40; x += 0.0097) {
     const double values[] = { __builtin_exp(x), __builtin_log(x), __builtin_sin(x), __builtin_cos(x), __builtin_tan(x), __builtin_atan(x), __builtin_pow(x, 0.37) };
     for (int n = 0; n < 7; n++) __builtin_memcpy(&bits, values + n, 8), digest = digest * 31 + bits;
@@ -116,7 +116,7 @@ const HELPERS = {
   load64:
     "INLINE int64_t load64(const double *slot) { int64_t value; __builtin_memcpy(&value, slot, 8); return value; }",
   store64: "INLINE void store64(double *slot, int64_t value) { __builtin_memcpy(slot, &value, 8); }",
-  seconds: "INLINE double seconds(void) { return __builtin_round(1e6 * (monotonic() - context.origin)) / 1e6; }",
+  seconds: "INLINE double seconds(void) { return __builtin_round(1e6 * (wall_clock() - context.origin)) / 1e6; }",
   // The row may lie outside the array, so its address is worked out as a number.
   prefetch: `INLINE void prefetch(const void *data, index_t size, index_t offset, index_t count, index_t jump) {
   const index_t bytes = count * size;

@@ -21,9 +21,11 @@ export function keepObjectsYoung(): void {
 
 /**
  * V8 optimises a function once it has run for a fraction of a millisecond, and takes several to do so, on a core that
- * another rank may need. Where C does the computing, most of the runtime's functions never repay that.
+ * another rank may need. Where C does the computing, most of the runtime's functions never repay that. Its baseline compiler
+ * costs little, so functions start there.
  */
 export function optimiseLater(): void {
   const isOld = Number.parseInt(process.versions.v8) < 12;
-  setFlag(isOld ? "--interrupt-budget=1000000" : "--invocation-count-for-turbofan=40000");
+  setFlag(isOld ? "--interrupt-budget=4000000" : "--invocation-count-for-turbofan=40000");
+  setFlag("--always-sparkplug");
 }

@@ -25,7 +25,7 @@ export class NativeCode {
   #machine: ExecutableMemory | undefined;
   #machineBackend: Backend | undefined;
   #tableBackend: Backend | undefined;
-  #tableRoutine: number | undefined;
+  #tableRoutine: { readonly call: (frame: Float64Array) => number; readonly address: number } | undefined;
   #due = process.env.HPFC_MACHINE_CODE === "0" ? Infinity : BREAK_EVEN;
   #compilerDue = WORTH_COMPILING;
 
@@ -43,23 +43,16 @@ export class NativeCode {
     if ((this.#compilerDue -= isShort ? Math.max(words, START_WORDS) : words) <= 0) {
       this.#compilerDue = Infinity;
       const library = loadC(COPY_SOURCE);
-      this.#tableBackend = library && tableBackend({ addressOf, copy: library.routine("copy") });
-      this.#tableRoutine = library?.addressOf("copy");
+      this.#tableRoutine = library && { call: library.routine("copy"), address: library.addressOf("copy") };
+      this.#tableBackend = this.#tableRoutine && tableBackend({ addressOf, copy: this.#tableRoutine.call });
     }
     return this.#tableBackend ?? this.#machineBackend ?? scriptBackend;
   }
 
-  copy(copier: Copier): void {
+  copy(copier: Copier, recorder?: Recorder): void {
+    if (recorder !== undefined && this.#record(copier, recorder)) return;
     copier.run(this.backendFor(copier.words, copier.transposes, copier.runs));
-  }
-
-  /** A short copy becomes a call of the C library. A long one is worth a return to TypeScript, and the best back end. */
-  record(copier: Copier, recorder: Recorder): void {
-    const routine = copier.words < SHORT_WORDS ? this.#tableRoutine : undefined;
-    const copy = (frame: Float64Array): void => recorder.set(0, frame);
-    const kernel = routine === undefined ? undefined : copier.kernelBy(tableBackend({ addressOf, copy }));
-    if (kernel?.()) recorder.call(routine as number, kernel);
-    else recorder.act(() => this.copy(copier));
+    recorder?.act(() => this.copy(copier));
   }
 
   /** A large new array will soon be copied, so the native back end starts now. */
@@ -71,6 +64,17 @@ export class NativeCode {
   /** Threads share a process that may outlive them, so a rank unmaps its kernels when it ends. */
   close(): void {
     this.#machine?.close();
+  }
+
+  /** Runs a short copy as a call of the C library, which a replay can make too. A long one deserves the best back end. */
+  #record(copier: Copier, recorder: Recorder): boolean {
+    const routine = this.#tableRoutine;
+    if (routine === undefined || copier.words >= SHORT_WORDS) return false;
+    const copy = (frame: Float64Array): void => (recorder.set(0, frame), void routine.call(frame));
+    const kernel = copier.kernelBy(tableBackend({ addressOf, copy }));
+    if (kernel?.() !== true) return false;
+    recorder.call(routine.address, kernel);
+    return true;
   }
 
   #charge(elements: number): void {

@@ -57,8 +57,7 @@ export class Transfer<K extends TypeName = TypeName> {
     const copier = (this.#copier ??= this.plan?.copierFor(this.to, this.from));
     if (copier === undefined || copier.words === 0) return;
     const { native, recorder } = this.to.node;
-    native.copy(copier);
-    if (recorder !== undefined) native.record(copier, recorder);
+    native.copy(copier, recorder);
   }
 }
 

@@ -1,0 +1,78 @@
+// Stretches of statements are replayed in C, and nobody can tell but by the time.
+import { readFileSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { describe, expect, test } from "vitest";
+import { hpfc, scratch } from "../support/cli.ts";
+import { hasTool } from "../support/tools.ts";
+
+const PROGRAM = resolve("test/programs/stretches.hpf");
+
+const LOOP = `module m
+  integer :: a(40), b(40), picks(40)
+!HPF$ DISTRIBUTE (BLOCK) :: a, b, picks
+contains
+  subroutine outer
+    call inner
+    b(2:40) = a(1:39)
+  end subroutine
+  subroutine inner
+    picks = picks + 1
+!HPF$ INDEPENDENT
+    do i = 1, 40
+      a(i) = 100 / (picks(i) - i) + b(i)
+    end do
+  end subroutine
+end module
+use m
+read *, steps
+picks = -20
+picks(:39) = 100
+a = 0; b = 0
+do k = 1, steps
+  call outer
+end do
+print *, sum(a)
+end
+`;
+
+describe.skipIf(!hasTool("cc"))("with a C compiler", () => {
+  const run = (cwd, args, settings, input) =>
+    hpfc(["run", ...args], { cwd, input, env: { ...process.env, HPFC_CACHE: cwd, ...settings } });
+  const [REPLAYED, PLAIN] = [{ HPFC_EAGER: "1" }, { HPFC_CC: "none" }];
+
+  test("a stretch runs as TypeScript twice, and a kernel that fails in a replay lists its calls", async () => {
+    const cwd = scratch({ "p.f90": LOOP });
+    await hpfc(["p.f90", "-n", "2", "-o", "p.ts"], { cwd });
+    const counting = readFileSync(join(cwd, "p.ts"), "utf8").replace(
+      "stretches.end(",
+      'if (node.rank === 0) process._rawDebug("ran");\n$&',
+    );
+    writeFileSync(join(cwd, "counting.ts"), counting);
+    const [replayed, plain] = [
+      await run(cwd, ["counting.ts"], REPLAYED, "30"),
+      await run(cwd, ["counting.ts"], PLAIN, "30"),
+    ];
+    expect(replayed).toEqual({ ...plain, stderr: "ran\n".repeat(2) });
+    expect(plain.stderr).toBe("ran\n".repeat(30));
+
+    // Only the last rank fails, in the sixtieth turn.
+    const failed = await run(cwd, ["p.ts"], REPLAYED, "70");
+    expect(failed.stderr).toMatch(
+      /^p.f90:13: .*division by zero.*'inner', called at p.f90:6.*'outer', called at p.f90:23/s,
+    );
+    expect(failed).toEqual(await run(cwd, ["p.ts"], PLAIN, "70"));
+  });
+
+  test("results, statistics and a profile's counts are those of a run without replays", async () => {
+    const cwd = scratch();
+    const outcome = async (settings) => {
+      const result = await run(cwd, [PROGRAM, "-n", "3", "--stats", "s.json", "--profile", "p.json"], settings);
+      const [stats, { lines }] = ["s.json", "p.json"].map((name) => JSON.parse(readFileSync(join(cwd, name), "utf8")));
+      const counts = lines.map(({ line, count, messages, bytes }) => ({ line, count, messages, bytes }));
+      return { stdout: result.stdout, stats, counts };
+    };
+    const replayed = await outcome(REPLAYED);
+    expect(replayed.stdout).toBe(readFileSync(PROGRAM.replace(/hpf$/, "out"), "utf8"));
+    expect(replayed).toEqual(await outcome(PLAIN));
+  });
+});
