@@ -1,4 +1,4 @@
-import { type Axis, periodOf, sameOwners, wraps } from "./axis.ts";
+import { type Axis, ownerOf, periodOf, sameOwners, wraps } from "./axis.ts";
 import { lcm } from "./integers.ts";
 import type { Layout } from "./layout.ts";
 import { covers, coversPinned, isSingle, type Placement, placementOf } from "./placement.ts";
@@ -121,4 +121,26 @@ export function stagedPlacements(home: Placement, section: Section): { copy: Pla
     if (cuts.length > kept) spreads = spreads.concat(cuts.slice(kept));
   }
   return { copy: { shape, axes, spreads, ranks: home.ranks }, original: placementOf({ layout, shape, subscripts }) };
+}
+
+/**
+ * For an operand within its array that lies on one rank, and of which every rank with iterations reads all, as of a pivot's
+ * column: that rank, and the number of elements.
+ */
+export function soleSource(home: Placement, section: Section): { holder: number; count: number } | undefined {
+  const { layout, shape, subscripts } = section;
+  let holder = 0;
+  let count = 1;
+  let seen = 0;
+  for (let d = 0; d < subscripts.length; d++) {
+    const { first, dim } = subscripts[d];
+    const axis = layout.axes[d];
+    if (dim === FIXED) holder += axis.procs > 1 ? ownerOf(axis, first) * axis.rankStride : 0;
+    else if (axis.procs > 1 || home.axes[dim]?.length > 0 || seen & (1 << dim)) return undefined;
+    else {
+      count *= shape[dim];
+      seen |= 1 << dim;
+    }
+  }
+  return layout.spreads.length === 0 ? { holder, count } : undefined;
 }

@@ -316,6 +316,7 @@ function native(): rt.NativeKernels {
     source: `
 #include <setjmp.h>
 #include <stdint.h>
+#include <time.h>
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 #pragma GCC diagnostic ignored "-Wunused-variable"
 #pragma GCC diagnostic ignored "-Wunused-function"
@@ -342,6 +343,7 @@ static _Thread_local struct {
   jmp_buf exit; double *frame; int site;
   uintptr_t room, floor; /* of the call stack */
   struct chunk *chunk; uint64_t top, capacity; /* of the stack of arrays */
+  double origin; /* of the rank's clock */
 } context;
 /* The sites of up to three calls, in 21 bits each with the innermost lowest. So an inlined call stores nothing. */
 struct call { uint64_t sites; const struct call *outer; };
@@ -402,10 +404,11 @@ __attribute__((noinline)) static int guarded(void (*run)(double *), double *fram
   if (context.chunk) drop(&context.chunk->older);
   return context.site;
 }
-/* Takes the size of the call stack, and leaves a digest of the mathematical functions. */
+static double wall_clock(void) { struct timespec t; timespec_get(&t, TIME_UTC); return t.tv_sec + 1e-9 * t.tv_nsec; }
+/* Takes the size of the call stack and the time, and leaves a digest of the mathematical functions. */
 int hpfc_open(double *frame) {
   uint64_t digest = 0, bits;
-  context.room = frame[0];
+  context.room = frame[0], context.origin = wall_clock() - frame[1];
   for (volatile double x = 0.01; x < 40; x += 0.0097) {
     const double values[] = { __builtin_exp(x), __builtin_log(x), __builtin_sin(x), __builtin_cos(x), __builtin_tan(x), __builtin_atan(x), __builtin_pow(x, 0.37) };
     for (int n = 0; n < 7; n++) __builtin_memcpy(&bits, values + n, 8), digest = digest * 31 + bits;

@@ -3,15 +3,13 @@
 import { BY_CLOCK } from "./commands/source.ts";
 import { addressOf } from "./koffi.ts";
 import { type LineCost, type RankProfile, WAIT } from "./line-costs.ts";
-import { Node, Statistics } from "./node.ts";
+import { Node } from "./node.ts";
 import type { RunOptions } from "./options.ts";
 import { now, type Transport } from "./transport.ts";
 
 /** The most spans that the ranks of a run keep in all. A timeline of more would be too large to open. */
 const MAX_SPANS = 500_000;
 const LOG_ENTRIES = 2 ** 16;
-/** What writes the log is called so often beforehand, so that V8 has optimised it when the program starts. */
-const REHEARSALS = 10_000;
 
 /**
  * An entry of the log is an event and two numbers. A line that starts, or the same plus RESUMED for one that goes on, has
@@ -92,40 +90,35 @@ export function profilingNode(transport: Transport, options: RunOptions): { node
     log[length + 2] = second;
     if ((length += ENTRY) === full) flush();
   };
-  const read = (): number => current;
-  // Until the node exists, the rehearsals stand in for it.
-  let node: Pick<Node, "recorder" | "statistics"> = { recorder: undefined, statistics: new Statistics() };
-  const change = (event: number): void => {
-    node.recorder?.event(event, BY_CLOCK, 0);
-    note(event, now(), 0);
-  };
-  const start = (line: number): void => change((current = line));
-  const waited = (since: number): void => note(WAIT, since, now());
-  const resume = (line: number): void => void (line !== current && change((current = line) + RESUMED));
-  const received = (messages: number, elements: number, bytes: number): void => {
-    node.statistics.add(messages, elements, bytes);
-    node.recorder?.event(RECEIVED, messages, bytes);
-    note(RECEIVED, messages, bytes);
-  };
-  for (let n = 0; n < REHEARSALS; n++, length = 0) {
-    start(read() + 1);
-    waited(RESUMED);
-    resume(0);
-    received(0, 0, 0);
-  }
 
-  class ProfilingNode extends Node {}
+  class ProfilingNode extends Node {
+    override resume(line: number): void {
+      if (line === current) return;
+      current = line;
+      this.recorder?.event(line + RESUMED, BY_CLOCK, 0);
+      note(line + RESUMED, now(), 0);
+    }
+
+    override received(messages: number, elements: number, bytes: number): void {
+      this.statistics.add(messages, elements, bytes);
+      this.recorder?.event(RECEIVED, messages, bytes);
+      note(RECEIVED, messages, bytes);
+    }
+  }
   // TypeScript has no syntax for overriding a property with an accessor.
-  Object.defineProperties(ProfilingNode.prototype, {
-    line: { get: read, set: start },
-    resume: { value: resume },
-    received: { value: received },
+  Object.defineProperty(ProfilingNode.prototype, "line", {
+    get: () => current,
+    set(this: Node, line: number) {
+      current = line;
+      this.recorder?.event(line, BY_CLOCK, 0);
+      note(line, now(), 0);
+    },
   });
   transport.allGather(new Uint8Array(1));
   const totals = new Totals(options.profile === "timeline" ? Math.ceil(MAX_SPANS / transport.size) : 0, now());
-  transport.meterWaits?.(waited);
-  const profiled = (node = new ProfilingNode(transport, options));
-  profiled.log = {
+  transport.meterWaits?.((since) => note(WAIT, since, now()));
+  const node = new ProfilingNode(transport, options);
+  node.log = {
     lend(entries) {
       if (length + ENTRY * entries >= full) flush();
       return addressOf(log) + log.BYTES_PER_ELEMENT * length;
@@ -135,5 +128,5 @@ export function profilingNode(transport: Transport, options: RunOptions): { node
       current = line;
     },
   };
-  return { node: profiled, finish: () => (flush(), totals.profile) };
+  return { node, finish: () => (flush(), totals.profile) };
 }

@@ -17,7 +17,14 @@ import {
   windowInBounds,
 } from "../../mapping/section.ts";
 import { blockStarts, type Piece, piecesOf, windowed, windowsBetween } from "../../mapping/shifts.ts";
-import { accessOf, canUseInPlace, stagedPlacements, type Staging, stagingOf } from "../../mapping/staging.ts";
+import {
+  accessOf,
+  canUseInPlace,
+  soleSource,
+  stagedPlacements,
+  type Staging,
+  stagingOf,
+} from "../../mapping/staging.ts";
 import type { Node } from "../core/node.ts";
 import { identityOf, PlanCache } from "../core/plan-cache.ts";
 import { Index, type View } from "../core/view.ts";
@@ -292,6 +299,8 @@ function makePlan(node: Node, loop: Sweep): SweepPlan | undefined {
   const placement = placementOf(home, dims);
   const sources: Source[] = [];
   const inflows: SweepPlan["inflows"][number][] = [];
+  /** These count only on a rank that has iterations. */
+  const wholes: typeof inflows = [];
   for (let n = 0; n < operands.length; n++) {
     const operand = operands[n];
     if (operand instanceof Index) sources.push(plainSource(n, all));
@@ -302,6 +311,12 @@ function makePlan(node: Node, loop: Sweep): SweepPlan | undefined {
         const source = sourceOf(node, loop, n, piece, there, placed);
         sources.push(source);
         if (!source.remote || node.options.uncounted) continue;
+        const sole =
+          source.spared && n >= loop.written && there === home && soleSource(placed, source.section as Section);
+        if (sole) {
+          if (sole.holder !== node.rank) wholes.push({ operand: n, messages: 1, elements: sole.count });
+          continue;
+        }
         const { messages, elements } = inflowFrom(placed, source, n < loop.written, node.rank);
         if (messages > 0) inflows.push({ operand: n, messages, elements });
       }
@@ -323,6 +338,7 @@ function makePlan(node: Node, loop: Sweep): SweepPlan | undefined {
   const cuts = (): number[][] => shape.map((_, dim) => sources.map(({ window }) => window.from[dim]));
   const nests = sources.length === operands.length ? [nestsIn(all)] : windowsBetween(shape, cuts()).map(nestsIn);
   const tiles = new Tiles(nests, order, node.rank);
+  if (tiles.iterations > 0) for (let k = 0; k < wholes.length; k++) inflows.push(wholes[k]);
   return { sources, reads: sources.some(({ remote }) => remote), tiles, updates: tiles.iterations, inflows };
 }
 
