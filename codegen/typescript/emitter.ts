@@ -48,6 +48,8 @@ export class Emitter {
   /** Whether it may run more than once, and how many such statements keep their plans. */
   repeats = false;
   plannedStatements = 0;
+  repeatsCopies = false;
+  hasStretches = false;
   #nextBase = 0;
   readonly #lines = new Map<SourceFile, string[]>();
 

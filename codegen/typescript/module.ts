@@ -42,7 +42,7 @@ function nativeKernels(out: Emitter, entries: ReadonlyMap<Entry, string>): Decla
     returns: "rt.NativeKernels",
     verbatim: true,
     body: `return {
-  work: ${Number(work.toPrecision(2))},
+  work: ${Number(work.toPrecision(2))},${out.repeatsCopies ? "\n  copies: true," : ""}${out.hasStretches ? "\n  stretches: true," : ""}
   kernels: ${list(rows)},
   sites: ${list(['["memory", 0]', ...sites.map((site) => siteCode(out, site))])},
   source: \`\n${source}\n\`,

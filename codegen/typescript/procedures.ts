@@ -105,7 +105,7 @@ export function nodeProgram(out: Emitter, exported: readonly Procedure[]): strin
     out.plannedStatements > 0 &&
     "// A statement that runs again finds its plan here, by its number and by what its sections depend on.\nconst plans = rt.plans(node);";
   const stretches =
-    [...out.kernels.stretches.byBlock.values()].some(({ length }) => length > 0) &&
+    out.hasStretches &&
     "// A stretch of statements that runs again with the same values is recorded, and then replayed in C.\nconst stretches = rt.stretches(node, plans);";
   return [plans, stretches, declared(), run, ...procedures].filter(Boolean).join("\n\n");
 }

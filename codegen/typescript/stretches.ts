@@ -23,6 +23,7 @@ function dependencyCode(out: Emitter, entity: Variable | Template): string[] {
 /** `body` is the code of the statements. */
 export function recorded(out: Emitter, { reads, targets, writes, survivors }: Footprint, body: string): string {
   const number = ++out.plannedStatements;
+  out.hasStretches = true;
   const dependencies = [
     ...[...new Set([...reads, ...survivors])].flatMap((entity) => dependencyCode(out, entity)),
     ...[...targets].filter((entity) => !isFixed(entity)).map((entity) => `rt.placementOf(${out.nameOf(entity)})`),

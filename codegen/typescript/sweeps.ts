@@ -61,6 +61,7 @@ export function moved(out: Emitter, step: Invocation): string {
   const [prepare, run] =
     routine === "copy" ? [`rt.copying(${list.join(", ")})`, ""] : [`rt.filling(${list[0]})`, list[1]];
   const dependencies = dependenciesOf(out, routine === "copy" ? given : given.slice(0, 1), index);
+  out.repeatsCopies ||= routine === "copy" && out.repeats;
   return dependencies ? `${planned(out, dependencies, prepare)}.run(${run})` : `rt.${routine}(${list.join(", ")})`;
 }
 

@@ -40,13 +40,17 @@ export class NativeCode {
     this.#charge(words);
     const isShort = this.hasC && words < SHORT_WORDS && runs * words < TABLED_WORDS;
     if (this.#machineBackend !== undefined && !transposes && !isShort) return this.#machineBackend;
-    if ((this.#compilerDue -= isShort ? Math.max(words, START_WORDS) : words) <= 0) {
-      this.#compilerDue = Infinity;
-      const library = loadC(COPY_SOURCE);
-      this.#tableRoutine = library && { call: library.routine("copy"), address: library.addressOf("copy") };
-      this.#tableBackend = this.#tableRoutine && tableBackend({ addressOf, copy: this.#tableRoutine.call });
-    }
+    if ((this.#compilerDue -= isShort ? Math.max(words, START_WORDS) : words) <= 0) this.openTables();
     return this.#tableBackend ?? this.#machineBackend ?? scriptBackend;
+  }
+
+  /** Loads the C library that reads copies as tables, unless that has been tried. */
+  openTables(): void {
+    if (this.#compilerDue === Infinity) return;
+    this.#compilerDue = Infinity;
+    const library = loadC(COPY_SOURCE);
+    this.#tableRoutine = library && { call: library.routine("copy"), address: library.addressOf("copy") };
+    this.#tableBackend = this.#tableRoutine && tableBackend({ addressOf, copy: this.#tableRoutine.call });
   }
 
   copy(copier: Copier, recorder?: Recorder): void {

@@ -1,6 +1,7 @@
 // Decides when a program's kernels start to run as C. The decision follows only from work that every rank counts
 // alike, and the ranks take it together: C's and JavaScript's mathematical functions differ in their last bits.
 import { type CLibrary, loadC, STACK_BYTES } from "../core/c/library.ts";
+import { playerLibrary } from "../core/commands/player.ts";
 import { optimiseLater } from "../core/engine.ts";
 import type { Node } from "../core/node.ts";
 import { now } from "../core/transport.ts";
@@ -23,6 +24,9 @@ export interface NativeKernels {
    * as a polynomial in the length of the loops whose bounds are not constant, the constant term first.
    */
   readonly kernels: readonly (readonly [run: KernelFunction, name: string, results: number, cost: readonly number[]])[];
+  /** Whether the program repeats copies, and whether it has stretches. Those need C of the runtime's own. */
+  readonly copies?: boolean;
+  readonly stretches?: boolean;
   /** The checks, by the number that a kernel returns, from 1. */
   readonly sites: readonly Site[];
 }
@@ -101,9 +105,18 @@ export class KernelBackend {
     this.#library?.routine("hpfc_close")(new Float64Array(1));
   }
 
-  #open({ source }: NativeKernels): void {
+  /** On a first run, the program had better not wait for the compiler again in its main loop. */
+  #loadOthers({ copies, stretches }: NativeKernels): void {
+    if (copies) this.#node.native.openTables();
+    if (stretches && this.#node.transport.allShared) this.#node.service(playerLibrary);
+  }
+
+  #open(module: NativeKernels): void {
     this.#due = Infinity;
-    const library = loadC(source);
+    // One rank builds each library while the others wait for it, so they start at different ends.
+    if (this.#node.rank % 2 === 1) this.#loadOthers(module);
+    const library = loadC(module.source);
+    if (library !== undefined) this.#loadOthers(module);
     // It leaves a digest of the host's mathematical functions, which must be the same on every host.
     const frame = Float64Array.of(library ? STACK_BYTES : NaN, 0);
     const open = library?.routine("hpfc_open");

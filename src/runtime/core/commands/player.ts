@@ -1,5 +1,5 @@
 // Plays command lists, and does for them what C cannot.
-import { addressOf, loadC } from "../c/library.ts";
+import { addressOf, type CLibrary, loadC } from "../c/library.ts";
 import { calledAt } from "../calls.ts";
 import type { Node } from "../node.ts";
 import { LINE_BYTES } from "../pages.ts";
@@ -23,6 +23,8 @@ import {
 /** A kernel that fails describes that in its frame, however few arguments it has. */
 const FAULT_SLOTS = 128;
 
+export const playerLibrary = (): CLibrary | undefined => loadC(PLAYER_SOURCE);
+
 export class Player {
   readonly #node: Node;
   readonly #play: (state: Float64Array) => number;
@@ -41,7 +43,7 @@ export class Player {
 
   /** Collective, where all memory is shared. Undefined unless every rank has the C. */
   static open(node: Node): Player | undefined {
-    const play = loadC(PLAYER_SOURCE)?.routine("play");
+    const play = node.service(playerLibrary)?.routine("play");
     const isEverywhere = !node.transport.allGather(Uint8Array.of(play ? 1 : 0)).includes(0);
     return play && isEverywhere ? new Player(node, play) : undefined;
   }
