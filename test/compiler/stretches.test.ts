@@ -40,7 +40,7 @@ describe.skipIf(!hasTool("cc"))("with a C compiler", () => {
     hpfc(["run", ...args], { cwd, input, env: { ...process.env, HPFC_CACHE: cwd, ...settings } });
   const [REPLAYED, PLAIN] = [{ HPFC_EAGER: "1" }, { HPFC_CC: "none" }];
 
-  test("a stretch runs as TypeScript twice, and a kernel that fails in a replay lists its calls", async () => {
+  test("a stretch runs as TypeScript once, and a kernel that fails in a replay lists its calls", async () => {
     const cwd = scratch({ "p.f90": LOOP });
     await hpfc(["p.f90", "-n", "2", "-o", "p.ts"], { cwd });
     const counting = readFileSync(join(cwd, "p.ts"), "utf8").replace(
@@ -52,7 +52,7 @@ describe.skipIf(!hasTool("cc"))("with a C compiler", () => {
       await run(cwd, ["counting.ts"], REPLAYED, "30"),
       await run(cwd, ["counting.ts"], PLAIN, "30"),
     ];
-    expect(replayed).toEqual({ ...plain, stderr: "ran\n".repeat(2) });
+    expect(replayed).toEqual({ ...plain, stderr: "ran\n" });
     expect(plain.stderr).toBe("ran\n".repeat(30));
 
     // Only the last rank fails, in the sixtieth turn.

@@ -199,8 +199,8 @@ export class Part<K extends TypeName = TypeName> {
     const name = `${this.slice}:${length}`;
     let copies = mirrors.get(name);
     if (copies === undefined) {
-      // A replay would not make them again.
-      if (node.recorder !== undefined) return undefined;
+      // A replay would not make them again, so it must not change the array.
+      node.recorder?.read(this.data, 0, 0);
       node.transport.fence();
       mirrors.set(name, (copies = this.memory.map((bytes) => bytes && new Uint8Array(bytes.subarray(0, length)))));
       node.transport.fence();

@@ -10,17 +10,21 @@ import type { StatementPlans } from "./plans.ts";
 
 /** A stretch that has run so often since it was last replayed is given up. */
 const PATIENCE = 256;
-/** So is the recording of one whose lists have had so many slots in all. */
+/** Until it has run so often, it is recorded even with values that it has not had before. */
+const TRUST = 8;
+/** It is no longer recorded once its lists have had so many slots in all. */
 const MAX_SLOTS = 2 ** 22;
+/** After so many stretches within one that is being recorded, the ranks ask each other whether to go on with that. */
+const INNER_STRETCHES = 64;
 
 /** What a rank would do, if it has no list to propose. */
 const [RUN, RECORD] = [-1, 0];
 
 /** A stretch with one set of values. */
 class Variant {
-  /** How many more times it runs as it stands, and how long it will wait after its next recording, should that not last. */
-  wait = 1;
-  nextWait = 1;
+  /** How many more times it runs as it stands before it is recorded. Undefined while it is new. */
+  wait: number | undefined;
+  recordings = 0;
   list: CommandList | undefined;
   /** The same on all ranks for lists that were recorded together. */
   serial = 0;
@@ -34,6 +38,9 @@ interface Session {
   readonly variant: Variant;
   readonly recorder: Recorder;
   readonly before: readonly number[];
+  /** How many stretches have begun within it, and how many of those have not ended. */
+  begun: number;
+  depth: number;
 }
 
 export class Stretches {
@@ -50,8 +57,6 @@ export class Stretches {
   #isPossible: boolean;
   #player: Player | undefined;
   #session: Session | undefined;
-  /** How many stretches have begun within the one that is being recorded. */
-  #depth = 0;
   #serial = 0;
 
   constructor(node: Node, plans: StatementPlans) {
@@ -59,7 +64,7 @@ export class Stretches {
     this.#plans = plans;
     this.#proposals = new Int32Array(node.size);
     this.#proposalsBytes = new Uint8Array(this.#proposals.buffer);
-    this.#isPossible = node.transport.allShared && node.schedule === undefined && process.env.HPFC_REPLAY !== "0";
+    this.#isPossible = node.transport.allShared && node.schedule === undefined;
   }
 
   /**
@@ -68,7 +73,7 @@ export class Stretches {
    */
   begin(stretch: number, dependencies: unknown[]): boolean {
     const node = this.#node;
-    if (this.#session !== undefined) return ++this.#depth > 0;
+    if (this.#session !== undefined && this.#absorbs(this.#session)) return true;
     const misses = this.#misses[stretch] ?? 0;
     if (!this.#isPossible || !node.native.hasC || node.alone > 0 || misses > PATIENCE) return true;
     // A map takes the two zeros for one key.
@@ -76,7 +81,9 @@ export class Stretches {
       if (1 / (dependencies[n] as number) < 0) dependencies[n] = "-0";
     const variant = this.#plans.of(stretch, dependencies, newVariant);
     const { list } = variant;
-    const choice = this.#agree(list !== undefined && holds(list) ? variant.serial : this.#wish(stretch, variant));
+    const choice = this.#agree(
+      list !== undefined && holds(list) ? variant.serial : this.#wish(stretch, variant, misses),
+    );
     if (choice > RECORD) {
       (this.#player as Player).play(list as CommandList);
       this.#misses[stretch] = 0;
@@ -91,7 +98,7 @@ export class Stretches {
   /** Collective, as `begin` was. `results` are the scalars that the statements have assigned. */
   end(stretch: number, ...results: unknown[]): void {
     const session = this.#session;
-    if (session === undefined || this.#depth-- > 0) return;
+    if (session === undefined || session.depth-- > 0) return;
     const node = this.#node;
     const { variant, recorder, before } = session;
     // An error that was caught may have skipped an end.
@@ -99,11 +106,9 @@ export class Stretches {
     const { messages, elements, bytes } = node.statistics;
     this.#session = node.recorder = undefined;
     const received = [messages - before[0], elements - before[1], bytes - before[2]] as const;
-    variant.list = recorder.finish(node.transport, { received, lastLine: node.line });
+    variant.list = recorder.finish(node.transport, variant.recordings === 1, { received, lastLine: node.line });
     variant.serial = ++this.#serial;
     variant.results = results;
-    variant.wait = variant.nextWait;
-    variant.nextWait *= 4;
     this.#slots[stretch] = (this.#slots[stretch] ?? 0) + (variant.list?.commands.length ?? 0);
   }
 
@@ -123,7 +128,18 @@ export class Stretches {
     if (recorder !== undefined) recorder.callers = recorder.callers?.outer;
   }
 
-  #wish(stretch: number, variant: Variant): number {
+  /** Whether a stretch that begins becomes part of the recording. If that has failed, it had better have its own. */
+  #absorbs(session: Session): boolean {
+    const node = this.#node;
+    const asks = node.alone === 0 && ++session.begun % INNER_STRETCHES === 0;
+    if (asks && this.#agree(session.recorder.isSpoilt ? RUN : RECORD) === RUN)
+      this.#session = node.recorder = undefined;
+    else session.depth++;
+    return this.#session !== undefined;
+  }
+
+  #wish(stretch: number, variant: Variant, misses: number): number {
+    variant.wait ??= misses < TRUST ? 0 : 1;
     return variant.wait-- > 0 || this.#slots[stretch] > MAX_SLOTS ? RUN : RECORD;
   }
 
@@ -143,13 +159,10 @@ export class Stretches {
     this.#isPossible = (this.#player ??= Player.open(node)) !== undefined;
     if (!this.#isPossible) return;
     const { messages, elements, bytes } = node.statistics;
-    this.#depth = 0;
-    this.#session = {
-      stretch,
-      variant,
-      recorder: (node.recorder = new Recorder()),
-      before: [messages, elements, bytes],
-    };
+    // Each recording that does not last puts off the next one further.
+    variant.wait = 4 ** variant.recordings++;
+    const recorder = (node.recorder = new Recorder());
+    this.#session = { stretch, variant, recorder, before: [messages, elements, bytes], begun: 0, depth: 0 };
   }
 }
 

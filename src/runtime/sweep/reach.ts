@@ -151,7 +151,8 @@ export class Reach {
       const { layout, ends } = staging;
       const fetch = ends && !written && !node.schedule ? fetches?.repeated(slice, ends.copy, ends.original) : undefined;
       const isFresh = fetch?.copy !== undefined;
-      if (isFresh && node.recorder) fetches?.relyOn(node.recorder);
+      if (node.recorder && isFresh) fetches?.relyOn(node.recorder);
+      else if (node.recorder && fetches && !written) node.recorder.staged(operand.part.data);
       // A replay would fill such a copy after it had gone.
       if (fetch && !isFresh && !node.recorder && fetches?.admits(largestPart(layout) * type.bytes))
         fetch.copy = lasting(operand.part, layout);

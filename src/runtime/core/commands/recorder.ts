@@ -8,7 +8,7 @@ import { ACT, CALL, CLEAR, END, EVENT, FENCE, SET } from "./source.ts";
 /** Statements that need a longer list have loops within them, whose bodies get lists of their own. */
 const MAX_SLOTS = 2 ** 19;
 const MAX_READINGS = 2 ** 12;
-export const MAX_EVENTS = 2 ** 15;
+const MAX_EVENTS = 2 ** 15;
 
 interface Written {
   readonly data: Data;
@@ -38,6 +38,7 @@ export class Recorder {
   readonly #readings = new Map<Data, Map<number, Reading>>();
   #readingCount = 0;
   readonly #written = new Set<Written>();
+  readonly #staged = new Set<Data>();
   readonly #kept: unknown[] = [];
 
   /** Fills the frame from a slot on. The bits are kept, since a slot may hold an integer. */
@@ -83,7 +84,7 @@ export class Recorder {
     if (!this.#conditions.has(subject)) this.#conditions.set(subject, condition);
   }
 
-  /** The node program has read so many words of an array. With none, it has read them from another rank. */
+  /** The node program has read so many words of an array. With none, it only counts on the list not writing them. */
   read(data: Data, first: number, count: number): void {
     const readings = this.#readings.get(data) ?? new Map<number, Reading>();
     this.#readings.set(data, readings);
@@ -94,18 +95,31 @@ export class Recorder {
     }
   }
 
+  /** A sweep has fetched a copy of an array. */
+  staged(data: Data): void {
+    this.#staged.add(data);
+  }
+
   wrote(part: Written): void {
     if (!this.isSpoilt) this.#written.add(part);
   }
 
-  /** Collective. Undefined, on all ranks, unless each has a list. */
-  finish(transport: Transport, rest: Pick<CommandList, "received" | "lastLine">): CommandList | undefined {
+  /**
+   * Collective. Undefined, on all ranks, unless each has a list. That of a `first` recording may not fetch what it does
+   * not change, since a few more runs may show that the copy can be kept.
+   */
+  finish(
+    transport: Transport,
+    first: boolean,
+    rest: Pick<CommandList, "received" | "lastLine">,
+  ): CommandList | undefined {
     this.#add(END);
     const written = [...this.#written];
+    const isWritten = (data: Data): boolean => written.some((part) => overlap(part.data, data));
     // A reading is checked before the list is played, so nothing in the list may change it.
-    const isSteady = [...this.#readings.keys()].every((data) => !written.some((part) => overlap(part.data, data)));
-    const isSound = !this.isSpoilt && isSteady && this.#events <= MAX_EVENTS;
-    if (transport.allGather(Uint8Array.of(Number(isSound))).includes(0)) return undefined;
+    const isSound = !this.isSpoilt && this.#events <= MAX_EVENTS && ![...this.#readings.keys()].some(isWritten);
+    const isEarly = first && [...this.#staged].some((data) => data.length > 0 && !isWritten(data));
+    if (transport.allGather(Uint8Array.of(Number(isSound && !isEarly))).includes(0)) return undefined;
     const { commands, stops } = this.#without(this.#idleFences(transport));
     return {
       ...rest,
