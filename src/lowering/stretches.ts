@@ -136,7 +136,8 @@ class Finder {
   }
 }
 
-function callersFirst(procedures: readonly PlannedProcedure[]): PlannedProcedure[] {
+/** Those that the `roots` reach, each before those that it calls. */
+function callersFirst(procedures: readonly PlannedProcedure[], roots: readonly PlannedProcedure[]): PlannedProcedure[] {
   const waiting = new Map(procedures.map((planned) => [planned.procedure, planned]));
   const order: PlannedProcedure[] = [];
   const visitStep = (step: Step): void => {
@@ -149,17 +150,24 @@ function callersFirst(procedures: readonly PlannedProcedure[]): PlannedProcedure
     planned.body.forEach(visitStep);
     order.push(planned);
   }
-  for (const { procedure } of procedures) visit(procedure);
+  for (const { procedure } of roots) visit(procedure);
   return order.reverse();
 }
 
 export function findStretches(plan: Plan, launches: Launches, procedures: readonly PlannedProcedure[]): Stretches {
   const footprints = new Footprints(plan, launches, procedures);
   const finder = new Finder(footprints);
-  const ordinary = procedures.filter(({ procedure }) => !procedure.local);
+  // Ranks go their own ways in a local procedure, and so could not agree to replay.
+  const locals = new Set(
+    callersFirst(
+      procedures,
+      procedures.filter(({ procedure }) => procedure.local),
+    ),
+  );
+  const ordinary = procedures.filter((planned) => !locals.has(planned));
   // Whoever uses a module with no main program calls its procedures.
   if (plan.program.main === undefined) for (const { procedure } of ordinary) finder.repeated.add(procedure);
-  for (const planned of callersFirst(ordinary)) finder.procedure(planned);
+  for (const planned of callersFirst(ordinary, ordinary)) finder.procedure(planned);
 
   const reached = new Set([...finder.byBlock.values()].flat().map(({ footprint }) => footprint));
   const callees = new Set<Procedure>();

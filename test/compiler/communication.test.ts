@@ -174,3 +174,26 @@ print '(i0, 1x, i0)', v(2), v(n)
 end`;
   expect(await run(text, "-n", "2")).toMatchObject({ stdout: "199999 1\n", stats: { bufferBytes: 0 } });
 });
+
+test("a pipeline that writes an unmapped array runs on one rank, and lists the targets that travel there", async () => {
+  const text = `integer a(4, 8, 8), w(4)
+!HPF$ DISTRIBUTE a(BLOCK, *, CYCLIC(2))
+a = 1; w = 8
+do i = 1, 1
+  do j = i + 1, 6
+    do m = 1, 4
+      w(m) = m * j
+    end do
+    a(3, i + 2, j) = 2 * a(3, i + 2, j)
+  end do
+end do
+end
+`;
+  const { listings } = plan(text, { ranks: 4 }).plan;
+  expect(listings.flatMap(({ explanations }) => explanations.map((one) => one.text)).join()).toContain(
+    "runs in blocks",
+  );
+  const listed = listings.flatMap(({ transfers }) => transfers);
+  expect(listed.map(({ source }) => source)).toContain("a");
+  expect((await run(text, "-n", "4")).stats.messages).toBeGreaterThan(0);
+});

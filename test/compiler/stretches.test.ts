@@ -35,19 +35,43 @@ print *, sum(a)
 end
 `;
 
+const NESTED = `integer :: a(40), b(40), c(40)
+!HPF$ DISTRIBUTE (BLOCK) :: a, b, c
+logical :: loud = .true.
+a = 0
+do k = 1, 2
+  call solve
+end do
+print *, sum(a)
+contains
+  subroutine solve
+    if (loud) print *, sum(a)
+    do i = 1, 400
+      b = a + 1
+      c = b(40:1:-1)
+      a = c
+    end do
+  end subroutine
+end
+`;
+
 describe.skipIf(!hasTool("cc"))("with a C compiler", () => {
   const run = (cwd, args, settings, input) =>
     hpfc(["run", ...args], { cwd, input, env: { ...process.env, HPFC_CACHE: cwd, ...settings } });
   const [REPLAYED, PLAIN] = [{ HPFC_EAGER: "1" }, { HPFC_CC: "none" }];
 
-  test("a stretch runs as TypeScript once, and a kernel that fails in a replay lists its calls", async () => {
-    const cwd = scratch({ "p.f90": LOOP });
+  /** Compiles p.f90 to p.ts, and to counting.ts, which says whenever a stretch has run as TypeScript. */
+  async function compiled(source) {
+    const cwd = scratch({ "p.f90": source });
     await hpfc(["p.f90", "-n", "2", "-o", "p.ts"], { cwd });
-    const counting = readFileSync(join(cwd, "p.ts"), "utf8").replace(
-      "stretches.end(",
-      'if (node.rank === 0) process._rawDebug("ran");\n$&',
-    );
-    writeFileSync(join(cwd, "counting.ts"), counting);
+    const module = readFileSync(join(cwd, "p.ts"), "utf8");
+    const note = 'if (node.rank === 0) process._rawDebug("ran");\n$&';
+    writeFileSync(join(cwd, "counting.ts"), module.replaceAll("stretches.end(", note));
+    return cwd;
+  }
+
+  test("a stretch runs as TypeScript once, and a kernel that fails in a replay lists its calls", async () => {
+    const cwd = await compiled(LOOP);
     const [replayed, plain] = [
       await run(cwd, ["counting.ts"], REPLAYED, "30"),
       await run(cwd, ["counting.ts"], PLAIN, "30"),
@@ -61,6 +85,12 @@ describe.skipIf(!hasTool("cc"))("with a C compiler", () => {
       /^p.f90:13: .*division by zero.*'inner', called at p.f90:6.*'outer', called at p.f90:23/s,
     );
     expect(failed).toEqual(await run(cwd, ["p.ts"], PLAIN, "70"));
+  });
+
+  test("a recording that is spoilt does not keep the loops within it from being replayed", async () => {
+    const { stdout, stderr } = await run(await compiled(NESTED), ["counting.ts"], REPLAYED);
+    expect(stdout.match(/\d+/g)).toEqual(["0", "16000", "32000"]);
+    expect(stderr.length / "ran\n".length).toBeLessThan(200);
   });
 
   test("results, statistics and a profile's counts are those of a run without replays", async () => {

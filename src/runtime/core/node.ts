@@ -81,6 +81,11 @@ export class Node {
     transport.meterBuffers?.((bytes) => this.statistics.buffered(bytes));
   }
 
+  /** Whether one rank may do another's work, in that rank's memory. */
+  get canHelp(): boolean {
+    return this.size > 1 && this.transport.allShared && this.options.schedule === undefined;
+  }
+
   /** Goes back to a statement that has started already. */
   resume(line: number): void {
     this.line = line;

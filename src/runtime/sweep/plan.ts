@@ -136,11 +136,9 @@ export function planSweep(node: Node, loop: Sweep): SweepPlan | undefined {
 const WORTH_HELPING = 2 ** 14;
 
 /** Whether most of a long sweep falls to a few ranks, and the others could reach its operands. */
-function wantsHelp({ size, transport, options }: Node, { home, dims, operands }: Sweep): boolean {
+function wantsHelp({ size, canHelp }: Node, { home, dims, operands }: Sweep): boolean {
   return (
-    size > 1 &&
-    transport.allShared &&
-    options.schedule === undefined &&
+    canHelp &&
     product(home.shape) >= WORTH_HELPING &&
     home.shape[dims - 1] >= size &&
     isLopsided(placementOf(home, dims), size) &&

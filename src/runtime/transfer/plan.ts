@@ -109,13 +109,11 @@ export class TransferPlan {
 
   /** Whether most of the copying would fall to a few ranks, and the others can help. Every rank decides alike. */
   wantsHelp(target: Part, source: Part): boolean {
-    const { size, transport, options } = this.#node;
+    const { size, canHelp } = this.#node;
     const weight = this.target.subscripts[0]?.dim === FIXED ? 4 : 1;
     return (
-      size > 1 &&
+      canHelp &&
       weight * product(this.target.shape) >= WORTH_HELPING &&
-      transport.allShared &&
-      options.schedule === undefined &&
       target.shared &&
       source.shared &&
       isLopsided(this.#to, size)
