@@ -2,6 +2,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { describe, expect, test } from "vitest";
+import { MPIS, RUN, start } from "../mpi/support.ts";
 import { hpfc, scratch } from "../support/cli.ts";
 import { hasTool } from "../support/tools.ts";
 
@@ -85,6 +86,15 @@ describe.skipIf(!hasTool("cc"))("with a C compiler", () => {
       /^p.f90:13: .*division by zero.*'inner', called at p.f90:6.*'outer', called at p.f90:23/s,
     );
     expect(failed).toEqual(await run(cwd, ["p.ts"], PLAIN, "70"));
+  });
+
+  test.skipIf(MPIS[0].missing)("processes of one host replay too, and end when one of them fails", async () => {
+    const cwd = await compiled(LOOP);
+    const env = { ...REPLAYED, HPFC_CACHE: cwd, HPFC_MPIEXEC: MPIS[0].mpiexec };
+    const onMpi = (module, input) => start([...RUN, module], { cwd, env, input }).ended;
+    const { stdout } = await run(cwd, ["p.ts"], PLAIN, "30");
+    expect(await onMpi("counting.ts", "30")).toMatchObject({ status: 0, stdout, stderr: "ran\n" });
+    expect(await onMpi("p.ts", "70")).toMatchObject({ status: 1, stderr: expect.stringContaining("division by zero") });
   });
 
   test("a recording that is spoilt does not keep the loops within it from being replayed", async () => {
