@@ -3,7 +3,7 @@ import { wraps } from "../../mapping/axis.ts";
 import { blockedLayout } from "../../mapping/home.ts";
 import { product, small } from "../../mapping/integers.ts";
 import { localStrides, replicated } from "../../mapping/layout.ts";
-import { type CommunicationSet, type Inflow, inflowOf, setsInto } from "../../mapping/messages.ts";
+import type { CommunicationSet, Inflow } from "../../mapping/messages.ts";
 import { type NestOperand, nestsOf } from "../../mapping/nests.ts";
 import { isLopsided, type Placement, placementOf } from "../../mapping/placement.ts";
 import {
@@ -17,18 +17,12 @@ import {
   windowInBounds,
 } from "../../mapping/section.ts";
 import { blockStarts, type Piece, piecesOf, windowed, windowsBetween } from "../../mapping/shifts.ts";
-import {
-  accessOf,
-  canUseInPlace,
-  soleSource,
-  stagedPlacements,
-  type Staging,
-  stagingOf,
-} from "../../mapping/staging.ts";
+import { accessOf, canUseInPlace, type Staging, stagingOf } from "../../mapping/staging.ts";
 import type { Node } from "../core/node.ts";
 import { identityOf, PlanCache } from "../core/plan-cache.ts";
 import { Index, type View } from "../core/view.ts";
 import { planTransfer, type TransferPlan } from "../transfer/plan.ts";
+import { sparedInflow, tiledInflow } from "./inflows.ts";
 import { type Order, Tiles, type WindowNests } from "./tiles.ts";
 
 export type Operand = View | Index;
@@ -205,15 +199,6 @@ function plainSource(operand: number, window: Window, section?: Section, boundar
 
 const NOTHING_PACKED: ReadonlyMap<number, CommunicationSet> = new Map();
 
-/** What a remote source brings to a rank, or would if it were not used where it lies. */
-function inflowFrom(home: Placement, { section, transfer, spared }: Source, written: boolean, rank: number): Inflow {
-  if (transfer) return inflowOf(transfer.receiveSets);
-  if (!spared) return inflowOf(setsInto(home, placementOf(section as Section), rank));
-  const { copy, original } = stagedPlacements(home, section as Section);
-  const inward = setsInto(copy, original, rank);
-  return inflowOf(written ? inward.concat(setsInto(original, copy, rank)) : inward);
-}
-
 /** `there` is the home within the piece's window, and `placement` is its placement. */
 function sourceOf(
   node: Node,
@@ -285,6 +270,27 @@ function nestOperand(
     : { kind: "local", section: staging?.view ?? (section as Section), tables, offset };
 }
 
+function inflowsOf(
+  { rank }: Node,
+  { home, dims, operands, written }: Sweep,
+  sources: readonly Source[],
+  tiles: Tiles,
+  placement: Placement,
+): SweepPlan["inflows"] {
+  const inflows: SweepPlan["inflows"][number][] = [];
+  const isCut = sources.length > operands.length;
+  for (let k = 0; k < sources.length; k++) {
+    const { operand, window, section, remote, spared } = sources[k];
+    if (!remote) continue;
+    const there = spared && isCut ? placementOf(windowed(home, window), dims) : placement;
+    const { messages, elements } = spared
+      ? sparedInflow(there, section as Section, operand < written, rank, !isCut && tiles.iterations > 0)
+      : tiledInflow(tiles.patterns, operand, k, rank);
+    if (messages > 0) inflows.push({ operand, messages, elements });
+  }
+  return inflows;
+}
+
 function makePlan(node: Node, loop: Sweep): SweepPlan | undefined {
   const { home, dims, operands, order } = loop;
   const shape = home.shape.slice(0, dims);
@@ -296,9 +302,6 @@ function makePlan(node: Node, loop: Sweep): SweepPlan | undefined {
   const all = { from: shape.map(() => 0), shape };
   const placement = placementOf(home, dims);
   const sources: Source[] = [];
-  const inflows: SweepPlan["inflows"][number][] = [];
-  /** These count only on a rank that has iterations. */
-  const wholes: typeof inflows = [];
   for (let n = 0; n < operands.length; n++) {
     const operand = operands[n];
     if (operand instanceof Index) sources.push(plainSource(n, all));
@@ -306,17 +309,7 @@ function makePlan(node: Node, loop: Sweep): SweepPlan | undefined {
       for (const piece of piecesFor(loop, operand, n, all)) {
         const there = piece.window === all ? home : windowed(home, piece.window);
         const placed = there === home ? placement : placementOf(there, dims);
-        const source = sourceOf(node, loop, n, piece, there, placed);
-        sources.push(source);
-        if (!source.remote || node.options.uncounted) continue;
-        const sole =
-          source.spared && n >= loop.written && there === home && soleSource(placed, source.section as Section);
-        if (sole) {
-          if (sole.holder !== node.rank) wholes.push({ operand: n, messages: 1, elements: sole.count });
-          continue;
-        }
-        const { messages, elements } = inflowFrom(placed, source, n < loop.written, node.rank);
-        if (messages > 0) inflows.push({ operand: n, messages, elements });
+        sources.push(sourceOf(node, loop, n, piece, there, placed));
       }
   }
   const nestsIn = (window: Window): WindowNests => {
@@ -336,7 +329,7 @@ function makePlan(node: Node, loop: Sweep): SweepPlan | undefined {
   const cuts = (): number[][] => shape.map((_, dim) => sources.map(({ window }) => window.from[dim]));
   const nests = sources.length === operands.length ? [nestsIn(all)] : windowsBetween(shape, cuts()).map(nestsIn);
   const tiles = new Tiles(nests, order, node.rank);
-  if (tiles.iterations > 0) for (let k = 0; k < wholes.length; k++) inflows.push(wholes[k]);
+  const inflows = node.options.uncounted ? [] : inflowsOf(node, loop, sources, tiles, placement);
   return { sources, reads: sources.some(({ remote }) => remote), tiles, updates: tiles.iterations, inflows };
 }
 

@@ -12,6 +12,8 @@ export interface StridePattern {
   /** The least and the greatest address. */
   readonly lowest: number[];
   readonly highest: number[];
+  /** Of all the tiles that have it. */
+  iterations: number;
 }
 
 /** A nest with its strip chosen. It has two loops at least. */

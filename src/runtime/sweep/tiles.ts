@@ -35,7 +35,7 @@ export interface WindowNests {
 export class Tiles {
   /** How many iterations this rank has. */
   readonly iterations: number;
-  readonly #patterns: StridePattern[] = [];
+  readonly patterns: StridePattern[] = [];
   readonly #windows: readonly WindowNests[];
   readonly #stacks: Stack[] | undefined;
   readonly #keepsLoops: boolean;
@@ -56,6 +56,7 @@ export class Tiles {
         const stack = this.#stackOf(sources, nest);
         const size = nest.loops.reduce((total, loop) => total * loop.count, 1);
         iterations += size;
+        stack.pattern.iterations += size;
         if (stack.major === 0 && nest.loops.length > 1) passes += 2;
         else if (nests.interleaved && size >= LONG_STACK) passes++;
         stacks?.push(stack);
@@ -110,7 +111,7 @@ export class Tiles {
     while (loops.length < 2) loops.push({ count: 1, strides: starts.map(() => 0) });
     const steps = loops[0].strides;
     const jumps = loops[1].strides;
-    let pattern = this.#patterns.findLast(
+    let pattern = this.patterns.findLast(
       (one) =>
         one.sources === sources &&
         sameNumbers(one.owners, owners) &&
@@ -118,7 +119,7 @@ export class Tiles {
         sameNumbers(one.jumps, jumps),
     );
     if (pattern === undefined)
-      this.#patterns.push(
+      this.patterns.push(
         (pattern = {
           sources,
           owners,
@@ -126,6 +127,7 @@ export class Tiles {
           jumps: jumps.map(small),
           lowest: starts.slice(),
           highest: starts.slice(),
+          iterations: 0,
         }),
       );
     for (let n = 0; n < starts.length; n++) {

@@ -37,5 +37,9 @@ export function weaveOf(stacks: readonly Stack[]): Weave | undefined {
   if (steps === undefined || iterations < SHORTEST_STRIPS * strips.length) return undefined;
   const lowest = owners.map((_, n) => Math.min(...woven.map(({ pattern }) => pattern.lowest[n])));
   const highest = owners.map((_, n) => Math.max(...woven.map(({ pattern }) => pattern.highest[n])));
-  return { pattern: { sources, owners, steps, jumps: period.strides, lowest, highest }, strips, periods: period.count };
+  return {
+    pattern: { sources, owners, steps, jumps: period.strides, lowest, highest, iterations: iterations * period.count },
+    strips,
+    periods: period.count,
+  };
 }
