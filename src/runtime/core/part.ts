@@ -194,19 +194,20 @@ export class Part<K extends TypeName = TypeName> {
     const mirrors = this.fetches?.mirrors();
     if (mirrors === undefined) return undefined;
     const { node, type, layout } = this;
-    if (this.#mirror?.of === mirrors && node.recorder === undefined) return this.#mirror.part;
-    const length = node.layouts.factsOf(layout).largestPart * type.bytes;
-    const name = `${this.slice}:${length}`;
-    let copies = mirrors.get(name);
-    if (copies === undefined) {
-      // A replay would not make them again, so it must not change the array.
-      node.recorder?.read(this.data, 0, 0);
-      node.transport.fence();
-      mirrors.set(name, (copies = this.memory.map((bytes) => bytes && new Uint8Array(bytes.subarray(0, length)))));
-      node.transport.fence();
+    if (this.#mirror?.of !== mirrors) {
+      const length = node.layouts.factsOf(layout).largestPart * type.bytes;
+      const name = `${this.slice}:${length}`;
+      let copies = mirrors.get(name);
+      if (copies === undefined) {
+        // A replay would not make them again, so it must not change the array.
+        node.recorder?.read(this.data, 0, 0);
+        node.transport.fence();
+        mirrors.set(name, (copies = this.memory.map((bytes) => bytes && new Uint8Array(bytes.subarray(0, length)))));
+        node.transport.fence();
+      }
+      this.#mirror = { of: mirrors, part: new Part(node, type, layout, copies) };
     }
     if (node.recorder !== undefined) this.fetches?.relyOn(node.recorder);
-    if (this.#mirror?.of !== mirrors) this.#mirror = { of: mirrors, part: new Part(node, type, layout, copies) };
     return this.#mirror.part;
   }
 

@@ -21,6 +21,9 @@ export interface Parcel {
 /** Seconds. Of Node's clocks, this one costs the least to read. */
 export const now: () => number = process.uptime;
 
+/** Where nobody will wake a rank, it sleeps for this fraction of its wait so far, and so lengthens no wait by more. */
+export const NAP_FRACTION = 1 / 32;
+
 export type WaitListener = (since: number) => void;
 
 /** How ranks reach each other. All calls block, and every rank makes the collective ones in the same order. */

@@ -6,6 +6,7 @@ import { type CommandList, holds } from "../core/commands/list.ts";
 import { Player } from "../core/commands/player.ts";
 import { Recorder } from "../core/commands/recorder.ts";
 import type { Node } from "../core/node.ts";
+import { scalarExchange } from "../core/scalars.ts";
 import type { StatementPlans } from "./plans.ts";
 
 /** A stretch that has run so often since it was last replayed is given up. */
@@ -50,10 +51,6 @@ export class Stretches {
   readonly #plans: StatementPlans;
   readonly #misses: number[] = [];
   readonly #slots: number[] = [];
-  readonly #proposal = new Int32Array(1);
-  readonly #proposalBytes = new Uint8Array(this.#proposal.buffer);
-  readonly #proposals: Int32Array;
-  readonly #proposalsBytes: Uint8Array;
   #isPossible: boolean;
   #player: Player | undefined;
   #session: Session | undefined;
@@ -62,8 +59,6 @@ export class Stretches {
   constructor(node: Node, plans: StatementPlans) {
     this.#node = node;
     this.#plans = plans;
-    this.#proposals = new Int32Array(node.size);
-    this.#proposalsBytes = new Uint8Array(this.#proposals.buffer);
     this.#isPossible = node.transport.allShared && node.schedule === undefined;
   }
 
@@ -145,10 +140,8 @@ export class Stretches {
 
   /** Collective. Ranks differ in what they keep, so a list is played only if all of them propose it. */
   #agree(own: number): number {
-    const all = this.#proposals;
-    if (all.length === 1) return own;
-    this.#proposal[0] = own;
-    this.#node.transport.allGather(this.#proposalBytes, this.#proposalsBytes);
+    if (this.#node.size === 1) return own;
+    const all = this.#node.service(scalarExchange).allGather("int32", own);
     let choice = own;
     for (let n = 0; n < all.length; n++) if (all[n] !== own) choice = Math.min(choice, all[n], RECORD);
     return choice;

@@ -1,11 +1,9 @@
-import { now, type WaitListener } from "../core/transport.ts";
+import { NAP_FRACTION, now, type WaitListener } from "../core/transport.ts";
 import { type Address, addressOf, type Handle, type Handles, type Mpi, yieldCore } from "./library.ts";
 
 /** A wait polls flat out at first, then lets other ranks have its core, and in the end sleeps between polls. */
 const SPIN_MS = 0.1;
 const YIELD_MS = 2;
-/** A sleep is this fraction of the wait so far, so that it lengthens no wait by more. */
-const NAP_FRACTION = 1 / 32;
 const LONGEST_NAP_MS = 5;
 
 const FINISHED = (): void => undefined;

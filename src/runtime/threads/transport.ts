@@ -5,7 +5,7 @@ import { collectGarbage } from "../core/engine.ts";
 import { Aborted } from "../core/errors.ts";
 import { firstLine, LINE_BYTES } from "../core/pages.ts";
 import { MAX_PART_BYTES } from "../core/storage.ts";
-import { now, type Segment, type Transport, type WaitListener } from "../core/transport.ts";
+import { NAP_FRACTION, now, type Segment, type Transport, type WaitListener } from "../core/transport.ts";
 
 /** Words of the control block, a cache line apart. */
 const ARRIVED = 0;
@@ -22,8 +22,6 @@ const SPINS = 30_000;
 const MAX_BACK_OFF = 4096;
 /** How many times as long it may then poll: time for the system to move a waiting thread to an idle core. */
 const MAX_PATIENCE = 20;
-/** Where nobody will wake a rank, it sleeps for this fraction of its wait so far. */
-const NAP_FRACTION = 1 / 32;
 /** Parts share a buffer up to this size, so that an allocation costs few messages. */
 const BUFFER_BYTES = 2 ** 28;
 /** V8 does not count shared buffers when it decides to collect garbage, so ranks ask it to after freeing this much. */
